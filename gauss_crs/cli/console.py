@@ -1,0 +1,52 @@
+"""What the commands print. Results go to standard output, messages to standard error.
+
+Markup is switched off throughout, so that a user's names are shown as they were typed.
+"""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_UNLIMITED_WIDTH = 10_000
+
+
+def _printable(text: str) -> str:
+    """Spell out control characters, which a terminal would obey."""
+    return _CONTROL.sub(lambda match: repr(match.group())[1:-1], text)
+
+
+def say(text: str = "", *, stderr: bool = False) -> None:
+    """Print a line of the result."""
+    print(_printable(text), file=sys.stderr if stderr else sys.stdout)
+
+
+def note(text: str) -> None:
+    """Print a message about the run."""
+    say(text, stderr=True)
+
+
+def show_table(
+    headers: Sequence[str],
+    rows: Iterable[Sequence[str]],
+    *,
+    text_columns: int = 1,
+    stderr: bool = False,
+) -> None:
+    """Print a table whose first columns hold text and whose others hold numbers.
+
+    No cell is ever cut or wrapped to fit the terminal: a shortened number is a wrong number.
+    """
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for position, header in enumerate(headers):
+        table.add_column(Text(header), justify="left" if position < text_columns else "right")
+    for row in rows:
+        table.add_row(*(Text(_printable(cell)) for cell in row))
+    Console(stderr=stderr, width=_UNLIMITED_WIDTH, highlight=False).print(table)

@@ -1,0 +1,86 @@
+"""The ``gauss-crs`` program: its commands, and how mistakes and warnings reach the user."""
+
+from __future__ import annotations
+
+import importlib
+import io
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from .. import __version__
+from ..geodesy.errors import GaussError
+from .console import note, say
+from .groups import with_groups
+
+_COMMANDS = ("compare", "convert", "sphere", "table", "triangle", "adjust")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        say(f"gauss-crs {__version__}")
+        raise typer.Exit
+
+
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Carry triangulation points to Gauss's conformal sphere and back, and compute there."""
+
+
+def _application() -> typer.Typer:
+    app = typer.Typer(
+        callback=_program,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    for name in _COMMANDS:
+        if not os.path.exists(os.path.join(os.path.dirname(__file__), f"{name}.py")):
+            continue
+        module = importlib.import_module(f".{name}", __package__)
+        app.command(name)(with_groups(getattr(module, name)))
+    return app
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    shown: set[str] = set()
+
+    def show_once(message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            note(f"Warning: {message}")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = show_once
+        try:
+            _application()(arguments, prog_name="gauss-crs")
+        except SystemExit as stop:
+            return stop.code if isinstance(stop.code, int) else 1
+        except GaussError as error:
+            note(f"Error: {error}")
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            note(f"Error: {place}{error.strerror or error}")
+    return 1
+
+
+def main() -> None:
+    """The console script."""
+    # Unwind on `kill` as on Ctrl-C, so that a file being written is cleared away.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    sys.exit(run())

@@ -1,0 +1,1 @@
+"""Layers and tables in memory: the ``.gauss`` accessor and what it calls."""

@@ -1,0 +1,49 @@
+"""The package's own error and warnings."""
+
+from __future__ import annotations
+
+import difflib
+import os
+import sys
+import warnings
+from collections.abc import Iterable
+
+_PACKAGE_FOLDER = os.path.dirname(os.path.dirname(__file__)) + os.sep
+
+
+class GaussError(ValueError):
+    """The input cannot be used. The message names the cause and the place."""
+
+
+class GaussWarning(UserWarning):
+    """The result was computed, but deserves a look."""
+
+
+class DomainWarning(GaussWarning):
+    """Points or lines lie outside the region that a sphere, a CRS or a method is made for."""
+
+
+class DatumShiftWarning(GaussWarning):
+    """Coordinates changed their datum, which is far less exact than any mapping here."""
+
+
+def warn(message: str, category: type[GaussWarning] = GaussWarning) -> None:
+    """Warn, blaming the first caller outside this package."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, category, stacklevel=level)
+
+
+def unknown(what: str, name: object, known: Iterable[str], advice: str = "") -> GaussError:
+    """The error for a name that is not among the known ones."""
+    names = list(known)
+    close = difflib.get_close_matches(str(name).lower(), names, n=1)
+    guess = f" Did you mean {close[0]!r}?" if close else ""
+    message = f"Unknown {what} {name!r}.{guess} Choose one of: {', '.join(names)}. {advice}"
+    return GaussError(message.rstrip())
+
+
+def counted(count: int, noun: str) -> str:
+    """``"1 point"`` or ``"2,000 points"``."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,1 @@
+"""Geodesics computed as great circles on a sphere, with their reductions."""

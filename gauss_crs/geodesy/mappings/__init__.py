@@ -1,0 +1,1 @@
+"""Mappings of the ellipsoid onto spheres and cones, one family a file."""

@@ -1,0 +1,1 @@
+"""The mappings beside pyproj: their CRS, their transformer and their names."""
