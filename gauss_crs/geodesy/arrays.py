@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from .errors import GaussError
-
-#: A float or an array of floats. Scalars give scalars, and arrays broadcast.
-Values = Any
+from .fast.formulas import Values as Values
+from .fast.formulas import wrap_longitude as wrap_longitude
 
 
 def as_floats(*values: Values) -> list[np.ndarray]:
@@ -79,8 +78,3 @@ def as_latitudes(lat: Values) -> np.ndarray:
     (array,) = as_floats(lat)
     check_latitude(array)
     return array
-
-
-def wrap_longitude(lon: Values) -> Values:
-    """Bring degrees into [−180, 180] without rounding. Both ends keep their sign."""
-    return lon - 360.0 * np.rint(lon / 360.0)

@@ -1,0 +1,25 @@
+"""Azimuths from south through west, as Gauss counts them, beside ours from north through east."""
+
+from __future__ import annotations
+
+from .arrays import Values, wrap_longitude
+from .errors import unknown
+
+ORIGINS = ("north", "south")
+
+
+def check_origin(azimuths_from: str) -> None:
+    if azimuths_from not in ORIGINS:
+        raise unknown("origin of azimuths", azimuths_from, ORIGINS)
+
+
+def to_north(azimuth: Values, azimuths_from: str) -> Values:
+    """The caller's azimuth, counted from north."""
+    return azimuth if azimuths_from == "north" else azimuth - 180.0
+
+
+def from_north(azimuth: Values, azimuths_from: str) -> Values:
+    """An azimuth for the caller: within ±180° from north, or from 0° to 360° from south."""
+    if azimuths_from == "north":
+        return wrap_longitude(azimuth)
+    return (wrap_longitude(azimuth) + 180.0) % 360.0

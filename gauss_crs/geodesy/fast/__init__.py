@@ -1,0 +1,1 @@
+"""Running one formula on a float, on NumPy blocks or as compiled code."""

@@ -1,0 +1,144 @@
+"""Compiling the marked formulas with Numba. Holds no geodesy.
+
+The loops release the GIL and run on threads that live for one call. Numba's own thread pools
+are not used, as each of them fails either after a fork or under the caller's threads.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import inspect
+import math
+import threading
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Callable
+
+import numba
+import numpy as np
+from numba.extending import overload, overload_method
+
+from . import formulas, vector_math
+from .polynomials import MOST_TERMS, Polynomial
+
+# Only fused multiply-add is allowed: the rest of "fast math" would lose NaN and digits.
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}}
+_INLINED: dict[str, Any] = {"jit_options": {**_OPTIONS, "forceinline": True}, "strict": False}
+_LEAST_FOR_A_THREAD = 100_000
+
+_lock = threading.Lock()
+_taught: set[Any] = set()
+_loops: dict[Callable[..., Any], Callable[..., None]] = {}
+
+
+def _like(body: Callable[..., Any], typer: Callable[..., Any]) -> Callable[..., Any]:
+    """Numba reads the arguments of an overload from the function that chooses its body."""
+    typer.__signature__ = inspect.signature(body)  # type: ignore[attr-defined]
+    return typer
+
+
+def _teach_function(function: Callable[..., Any], body: Callable[..., Any]) -> None:
+    overload(function, **_INLINED)(_like(body, lambda *arguments: body))
+
+
+def _teach_method(name: str, body: Callable[..., Any]) -> None:
+    """From here on the name means a method on every named tuple, so no field may bear it."""
+    typer = _like(body, lambda self, *arguments: getattr(self.instance_class, name, None))
+    overload_method(numba.types.BaseNamedTuple, name, **_INLINED)(typer)
+
+
+def _teach_formulas() -> None:
+    for definition in set(formulas.FORMULAS) - _taught:
+        _taught.add(definition)
+        if not inspect.isclass(definition):
+            _teach_function(definition, definition)
+            continue
+        for name, method in inspect.getmembers(definition, inspect.isfunction):
+            if not name.startswith("_"):
+                _teach_method(name, method)
+
+
+_teach_function(formulas.sqrt, lambda x: math.sqrt(x))
+_teach_function(formulas.rint, lambda x: np.rint(x))
+_teach_function(formulas.sincos, vector_math.sincos)
+_teach_function(formulas.arctan2, vector_math.arctan2)
+
+
+def _source_digest() -> str:
+    """Numba's cache watches this file alone; a digest in the closure makes it see the others."""
+    files = sorted(Path(__file__).parents[1].rglob("*.py"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+
+
+def _compile(kernel: Callable[..., Any], arity: int) -> Callable[..., None]:
+    digest = _source_digest()
+
+    def loop(constants: Any, inputs: Any, results: Any, valid: Any) -> None:
+        _ = digest
+        a, b, c, d = inputs[0], inputs[1], inputs[-2], inputs[-1]
+        for i in range(len(valid)):
+            if arity == 2:
+                row = kernel(constants, a[i], b[i])
+            else:
+                row = kernel(constants, a[i], b[i], c[i], d[i])
+            valid[i] = row[-1]
+            _store(results, i, row)
+
+    loop.__qualname__ = kernel.__name__  # One cache file for each kernel.
+    try:
+        return numba.njit(nogil=True, cache=True, **_OPTIONS)(loop)
+    except RuntimeError:  # No folder for the cache is writable.
+        return numba.njit(nogil=True, **_OPTIONS)(loop)
+
+
+def _store(results: Any, index: int, row: Any) -> None:
+    """Put each value of a row into its array. Exists in compiled code only."""
+
+
+@overload(_store, **_INLINED)
+def _store_unrolled(results: Any, index: Any, row: Any) -> Callable[..., None]:
+    def first_and_rest(results: Any, index: int, row: Any) -> None:
+        results[0][index] = row[0]
+        _store(results[1:], index, row[1:])
+
+    return first_and_rest if len(results) else lambda results, index, row: None
+
+
+def _padded(value: Any) -> Any:
+    """Give every polynomial one length, so that one compiled loop serves all spheres."""
+    if isinstance(value, Polynomial):
+        zeros = (0.0,) * (MOST_TERMS - len(value.coefficients))
+        return value._replace(coefficients=zeros + value.coefficients)
+    return value._make(map(_padded, value)) if hasattr(value, "_make") else value
+
+
+def run(
+    kernel: Callable[..., Any],
+    constants: Any,
+    inputs: Sequence[np.ndarray],
+    results: np.ndarray,
+    valid: np.ndarray,
+) -> None:
+    """Fill ``results`` and ``valid``."""
+    with _lock:
+        if kernel not in _loops:
+            _teach_formulas()
+            _loops[kernel] = _compile(kernel, len(inputs))
+    loop, constants = _loops[kernel], _padded(constants)
+    views = [np.require(array, requirements="CA").view() for array in inputs]
+    for view in views:
+        view.flags.writeable = False  # One type, whether or not the caller's array is writable.
+
+    def work(part: slice) -> None:
+        loop(constants, tuple(v[part] for v in views), tuple(results[:, part]), valid[part])
+
+    work(slice(0, 0))  # Compile here, where an error reaches the caller.
+    count = max(1, min(numba.config.NUMBA_NUM_THREADS, len(valid) // _LEAST_FOR_A_THREAD))
+    ends = [len(valid) * n // count for n in range(count + 1)]
+    parts = [slice(start, stop) for start, stop in zip(ends, ends[1:])]
+    threads = [threading.Thread(target=work, args=(part,)) for part in parts[1:]]
+    for thread in threads:
+        thread.start()
+    work(parts[0])
+    for thread in threads:
+        thread.join()

@@ -1,0 +1,73 @@
+"""The vocabulary of formulas that run on floats, on arrays and under Numba alike.
+
+A formula is plain arithmetic on the functions below, without branches on its values.
+Augmented assignment (``y *= x``) keeps NumPy in place, and costs the other two nothing.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any, TypeVar
+
+import numpy as np
+
+#: A float or an array of floats. Scalars give scalars, and arrays broadcast.
+Values = Any
+
+DEGREE = math.pi / 180
+#: Added to a divisor that vanishes only together with its dividend.
+TINY = 1e-300
+
+#: The functions, and the named tuples with methods, that Numba may compile.
+FORMULAS: list[Any] = []
+
+_Formula = TypeVar("_Formula")
+
+
+def formula(definition: _Formula) -> _Formula:
+    """Mark a function or a named tuple as fit for compiling. It stays as it is."""
+    FORMULAS.append(definition)
+    return definition
+
+
+def sqrt(x: Values) -> Values:
+    return math.sqrt(x) if type(x) is float else np.sqrt(x)
+
+
+def rint(x: Values) -> Values:
+    return x - math.remainder(x, 1.0) if type(x) is float else np.rint(x)
+
+
+def arctan2(y: Values, x: Values) -> Values:
+    return math.atan2(y, x) if type(y) is type(x) is float else np.arctan2(y, x)
+
+
+def sincos(angle: Values) -> tuple[Values, Values]:
+    """Sine and cosine of an angle in radians."""
+    if type(angle) is float:
+        return math.sin(angle), math.cos(angle)
+    # One tangent replaces two calls, and NumPy has vector code for it alone.
+    tangent = np.tan(0.5 * angle)
+    square = tangent * tangent
+    factor = 1.0 / (1.0 + square)
+    tangent *= factor
+    tangent += tangent
+    factor *= 1.0 - square
+    return tangent, factor
+
+
+@formula
+def horner(coefficients: tuple[float, ...], x: Values) -> Values:
+    """A polynomial of degree 1 or more, highest power first."""
+    y = x * coefficients[0]
+    for coefficient in coefficients[1:-1]:
+        y += coefficient
+        y *= x
+    y += coefficients[-1]
+    return y
+
+
+@formula
+def wrap_longitude(lon: Values) -> Values:
+    """Bring degrees into [−180, 180] without rounding. Both ends keep their sign."""
+    return lon - 360.0 * rint(lon / 360.0)

@@ -1,0 +1,130 @@
+"""The general route: any rule, any sphere and any line, by the closed formulas."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..ellipsoid import Ellipsoid
+from ..fast.formulas import DEGREE
+from ..mappings.base import SphereMapping
+from ..mappings.conformal import gauss_law
+from ..mappings.indicatrix import Indicatrix
+from . import domain
+from .problems import Line, connect, depart, geodesic, reductions
+from .rules import RULES
+from .surfaces import ClosedSurface
+
+_MOST_STEPS = 30
+
+
+class ClosedLines:
+    """Solves flat, checked arrays of lines, and warns of those outside the domain.
+
+    Without a sphere, each line gets the Gauss sphere of its mean latitude.
+    """
+
+    def __init__(self, ellipsoid: Ellipsoid, sphere: SphereMapping | None, method: str) -> None:
+        self._ellipsoid, self._sphere, self._method = ellipsoid, sphere, method
+        self._rule = RULES[method]
+        #: The sphere, if it changes angles and the method allows for that.
+        self._skewed = sphere if sphere and not sphere.conformal and method != "none" else None
+
+    def inverse(self, *ends: np.ndarray) -> tuple[np.ndarray, ...]:
+        line, radius = self._connect(*ends)
+        azimuth, back, length = geodesic(line, radius)
+        # Coincident points have no azimuth. Like GeographicLib, look towards the equator.
+        nominal = np.where(np.signbit(ends[1]), 0.0, 180.0)
+        same = line.arc == 0
+        return np.where(same, nominal, azimuth), np.where(same, 180 - nominal, back), length
+
+    def reductions(self, *ends: np.ndarray) -> tuple[np.ndarray, ...]:
+        return reductions(*self._connect(*ends))
+
+    def direct(
+        self, lon: np.ndarray, lat: np.ndarray, azimuth: np.ndarray, length: np.ndarray
+    ) -> tuple[np.ndarray, ...]:
+        lat = np.where(np.isnan(lon + azimuth + length), np.nan, lat)
+        if self._skewed:
+            azimuth = self._skewed.indicatrix(lat).image_azimuth(azimuth)
+        reduced: Any = (0.0, 0.0, 1.0)
+        lat2 = lat
+        with np.errstate(all="ignore"):
+            # The reductions, and a line's own sphere, depend on its end. Each step gains at
+            # least two digits.
+            for _ in range(_MOST_STEPS):
+                surface = self._surface(lat, lat2)
+                start = depart(surface, lat, azimuth, length)
+                before = (*reduced, lat2 * DEGREE)
+                reduced = self._rule.reduce(surface, start.great_circle(reduced))
+                lon2, lat2, back = start.end(surface, lon, reduced)
+                now = (*reduced, lat2 * DEGREE)
+                if not any(np.any(np.abs(new - old) > 1e-13) for new, old in zip(now, before)):
+                    break
+        lat2 = np.clip(lat2, -90, 90)
+        if self._skewed:
+            back = self._turned_back(lat2, back)
+        self._check(surface, (lon, lat), lat2, length, reduced[0], reduced[1])
+        stays = (length == 0) & ~np.isnan(lat)
+        return lon2, np.where(stays, lat, lat2), back
+
+    def _surface(self, lat1: np.ndarray, lat2: np.ndarray) -> ClosedSurface:
+        return ClosedSurface(self._sphere or gauss_law(self._ellipsoid, (lat1 + lat2) / 2))
+
+    def _connect(self, *ends: np.ndarray) -> tuple[Line, Any]:
+        lon1, lat1, _, lat2 = ends
+        with np.errstate(all="ignore"):
+            surface = self._surface(lat1, lat2)
+            line = connect(surface, self._rule, *ends)
+        length = surface.radius * line.arc * line.shrink
+        self._check(surface, (lon1, lat1), lat2, length, line.delta1, line.delta2)
+        if self._skewed:
+            line = line._replace(
+                delta1=line.delta1 - self._turn(lat1, line.sphere_azimuth1 - line.delta1),
+                delta2=line.delta2 + self._turn(lat2, line.sphere_azimuth2 + line.delta2),
+            )
+        return line, surface.radius
+
+    def _turned_back(self, lat: np.ndarray, azimuth: np.ndarray) -> np.ndarray:
+        """The azimuth on the ellipsoid. Swapping the scales inverts Tissot's rule."""
+        assert self._skewed
+        scales = self._skewed.indicatrix(lat)
+        return Indicatrix(scales.parallel_scale, scales.meridian_scale).image_azimuth(azimuth)
+
+    def _turn(self, lat: np.ndarray, radians: np.ndarray) -> np.ndarray:
+        """Ellipsoid minus sphere for one azimuth, by Tissot's rule alone."""
+        change = self._turned_back(lat, radians / DEGREE) * DEGREE - radians
+        return np.arctan2(np.sin(change), np.cos(change))
+
+    def _check(
+        self,
+        surface: ClosedSurface,
+        start: tuple[np.ndarray, np.ndarray],
+        lat2: np.ndarray,
+        length: np.ndarray,
+        *deltas: np.ndarray,
+    ) -> None:
+        sphere, length, ends = self._sphere, np.abs(length), np.array([start[1], lat2])
+        highest = np.abs(ends).max(axis=0)
+        if sphere is None:
+            faults = {
+                "longer than 1,000 km": length > domain.OWN_LONGEST,
+                f"an end beyond ±{domain.OWN_ZONE:g}° of latitude": highest > domain.OWN_ZONE,
+            }
+        else:
+            away = np.abs(ends - sphere.normal_latitude).max(axis=0)
+            advice = "(each line's own sphere reaches further)"
+            faults = {
+                f"longer than 300 km {advice}": length > domain.LONGEST,
+                f"an end more than {domain.ZONE:g}° from the normal parallel at "
+                f"{sphere.normal_latitude:.4g}°": (away > domain.ZONE) & sphere._zonal,
+            }
+        clearance = domain.POLE_SHARE * (90 - highest) * DEGREE * surface.radius
+        faults["too long for its distance from the pole"] = (surface.alpha != 1) & (
+            length > clearance
+        )
+        if self._method == "quadrature" and (sphere is None or sphere.conformal):
+            bent = np.abs(deltas).max(axis=0) > domain.largest_reduction(length)
+            faults["bent too much by this sphere"] = bent
+        domain.warn_outside(self._method, faults, start)
