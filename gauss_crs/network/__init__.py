@@ -1,1 +1,10 @@
-"""Least-squares adjustment of a triangulation."""
+"""Least-squares adjustment of triangulations, on Gauss's sphere or in the plane.
+
+It needs NumPy and SciPy alone. For DataFrames and GeoDataFrames see :func:`gauss_crs.adjust`.
+"""
+
+from .adjustment import adjust
+from .progress import Cancelled
+from .result import Adjustment
+
+__all__ = ["Adjustment", "Cancelled", "adjust"]

@@ -1,0 +1,1 @@
+"""First coordinates, found from the observations."""

@@ -1,0 +1,191 @@
+"""First coordinates for all stations, from as few as one known.
+
+The true figure grows outward from the known stations. Where that ends, provisional figures grow
+from single sides, in any position and scale, and are joined to it or to each other as soon as
+they share enough. That solves chains which reach the base late, traverses without orientation,
+and Hansen's problem.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from .figure import Figure
+from .loci import NOISE
+from .sightings import Link
+
+#: The length given to a first side that was not measured.
+_ANY_LENGTH = 1000.0
+
+
+class Search:
+    """``main`` holds the stations found, and ``loose`` the figures not joined to it."""
+
+    def __init__(
+        self,
+        links: list[list[Link]],
+        known: dict[int, complex],
+        north: Callable[[complex], complex],
+        pulse: Callable[[], None],
+    ) -> None:
+        self._links, self._pulse = links, pulse
+        self.main = Figure(links)
+        self.main.scale, self.main.north = 1.0, north
+        self.loose: list[Figure] = []
+        self._extend(self.main, known)
+        for handed in (True, False):
+            self._try_figures(handed)
+
+    @property
+    def complete(self) -> bool:
+        return len(self.main.places) == len(self._links)
+
+    def ambiguous(self) -> list[int]:
+        """The stations for which the observations allow two places."""
+        mirrored = [
+            station
+            for figure in self.loose
+            if not figure.handed and len(self._shared(figure, self.main)) > 1
+            for station in figure.places
+        ]
+        return sorted({*self.main.ambiguous, *mirrored}.difference(self.main.places))
+
+    def adopt_a_figure(self) -> bool:
+        """Let the largest provisional figure stand as it lies, if it has a scale and fits."""
+        for figure in sorted(self.loose, key=lambda figure: -len(figure.places)):
+            shared = self._shared(figure, self.main)
+            if figure.scale and len(shared) == len(self.main.places) <= 1:
+                pivot = shared[0] if shared else min(figure.places)
+                factor = 1 / figure.scale / (figure.north(0j) if figure.north else 1)
+                self.loose.remove(figure)
+                shift = self.main.places.get(pivot, 0j) - factor * figure.places[pivot]
+                self._absorb(self.main, figure, lambda z, a=factor, b=shift: a * z + b)  # type: ignore[misc]
+                self._join_all(self.main)
+                return True
+        return False
+
+    def _try_figures(self, handed: bool) -> None:
+        tried: dict[int, list[Figure]] = {}
+        for station, link in self._first_sides(handed):
+            if self.complete:
+                return
+            done = station in self.main.places and link.other in self.main.places
+            if done or any(link.other in figure.places for figure in tried.get(station, ())):
+                continue
+            figure = Figure(self._links, handed=handed)
+            self._extend(figure, {station: 0j, link.other: complex(link.length or _ANY_LENGTH)})
+            for member in figure.places:
+                tried.setdefault(member, []).append(figure)
+            # A bare side adds nothing, unless it is all there is.
+            if len(figure.places) > 2 or len(self._links) == 2:
+                self.loose.append(figure)
+                self._join_all(figure)
+
+    def _first_sides(self, handed: bool) -> Iterator[tuple[int, Link]]:
+        """Sides to start from, the measured ones first."""
+        for measured in (True, False) if handed else (True,):
+            for station, links in enumerate(self._links):
+                if station not in self.main.places:
+                    for link in links:
+                        if bool(link.length) == measured and (link.group >= 0 or not handed):
+                            yield station, link
+
+    def _join_all(self, changed: Figure) -> None:
+        """Join a figure that has grown to whichever others it now can."""
+        while True:
+            for other in [self.main, *self.loose]:
+                if other is changed:
+                    continue
+                target, source = sorted((other, changed), key=self._precedence, reverse=True)
+                transform = self._transform(source, target)
+                if transform:
+                    self.loose.remove(source)
+                    self._absorb(target, source, transform)
+                    changed = target
+                    break
+            else:
+                return
+
+    def _precedence(self, figure: Figure) -> tuple[bool, bool, int]:
+        return figure is self.main, figure.handed, len(figure.places)
+
+    def _absorb(
+        self, target: Figure, source: Figure, transform: Callable[[complex], complex]
+    ) -> None:
+        new = {s: transform(z) for s, z in source.places.items() if s not in target.places}
+        self._extend(target, new)
+
+    def _extend(self, figure: Figure, places: dict[int, complex]) -> None:
+        found = self.main.places
+
+        def wanted(station: int) -> bool:
+            """A provisional figure takes stations already found only to be tied to them."""
+            return station not in found or any(
+                link.other not in found for link in self._links[station]
+            )
+
+        figure.add(places)
+        figure.grow(places, wanted, self._pulse)
+
+    @staticmethod
+    def _shared(one: Figure, other: Figure) -> list[int]:
+        few, many = sorted((one.places, other.places), key=len)
+        return [station for station in few if station in many]
+
+    def _transform(self, source: Figure, target: Figure) -> Callable[[complex], complex] | None:
+        """The similarity that carries one figure into another, if they share enough."""
+        shared = self._shared(source, target)
+        if len(shared) == 1:
+            return self._hinge(source, target, shared[0])
+        if not shared:
+            return None
+        here = np.array([source.places[station] for station in shared])
+        there = np.array([target.places[station] for station in shared])
+        start, end = complex(here.mean()), complex(there.mean())
+        factor, misfit = _similarity(here - start, there - end)
+        if not factor:
+            return None
+        if not source.handed:
+            mirrored, mirrored_misfit = _similarity((here - start).conj(), there - end)
+            if max(misfit, mirrored_misfit) < 2 * min(misfit, mirrored_misfit) + NOISE:
+                return None
+            if mirrored_misfit < misfit:
+                return lambda place: end + mirrored * (place - start).conjugate()
+        return lambda place: end + factor * (place - start)
+
+    def _hinge(
+        self, source: Figure, target: Figure, pivot: int
+    ) -> Callable[[complex], complex] | None:
+        """With one station shared, scale and rotation must come from distances and bearings."""
+        if not (source.handed and source.scale and target.scale):
+            return None
+        start, end = source.places[pivot], target.places[pivot]
+        stretch = target.scale / source.scale
+        group = next((group for group in source.rotations if group in target.rotations), None)
+        if group is not None:
+            factor = stretch * target.rotations[group] / source.rotations[group]
+        elif source.north and target.north:
+            # The meridians converge, so north must be taken where the azimuth was observed.
+            observer = next(
+                place
+                for station, place in source.places.items()
+                if any(link.azimuth for link in self._links[station])
+            )
+            factor = 0j
+            for _ in range(5):
+                north = target.north(end + factor * (observer - start))
+                factor = stretch * north / source.north(observer)
+        else:
+            return None
+        return lambda place: end + factor * (place - start)
+
+
+def _similarity(here: np.ndarray, there: np.ndarray) -> tuple[complex, float]:
+    """The factor that best carries centred places to others, and the relative misfit."""
+    sizes = [float(np.square(np.abs(places)).sum()) for places in (here, there)]
+    if not all(sizes):
+        return 0j, 0.0
+    factor = complex((here.conj() * there).sum()) / sizes[0]
+    return factor, float(np.sqrt(np.square(np.abs(there - factor * here)).sum() / sizes[1]))

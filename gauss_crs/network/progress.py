@@ -1,0 +1,35 @@
+"""Reporting how far a long adjustment has come, and letting the caller stop it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from ..geodesy.errors import warn
+
+
+class Cancelled(Exception):
+    """The ``progress`` callback asked to stop."""
+
+
+class Progress:
+    """Tells the user of a run: its stages through the callback, and its notes as warnings."""
+
+    def __init__(self, callback: Callable[[float, str], object] | None) -> None:
+        self._callback, self._fraction, self._stage = callback, 0.0, ""
+        self.notes: list[str] = []
+
+    def note(self, text: str) -> None:
+        self.notes.append(text)
+        warn(text)
+
+    def stage(self, fraction: float, text: str) -> None:
+        self._fraction, self._stage = max(self._fraction, fraction), text
+        self.pulse()
+
+    def creep(self, text: str) -> None:
+        """A stage that recurs an unknown number of times."""
+        self.stage(self._fraction + (0.9 - self._fraction) / 4, text)
+
+    def pulse(self) -> None:
+        if self._callback is not None and self._callback(self._fraction, self._stage) is True:
+            raise Cancelled("The adjustment was cancelled.")

@@ -1,0 +1,1 @@
+"""Cholesky's method and the sparse inverse, for unknowns that have a place on a map."""

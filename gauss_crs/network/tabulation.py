@@ -1,0 +1,161 @@
+"""The tables and the summary of a solved network."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..geodesy.errors import counted
+from .equations import azimuth_gradient, length_gradient
+from .iteration import Solver
+from .model import ARCSECOND, AZIMUTH, FIRST_COORDINATE
+from .observation_rows import Conventions
+from .screening import Screened
+from .statistics import ellipses
+from .units import sizes_of
+
+Columns = dict[str, np.ndarray]
+
+
+def station_table(
+    solver: Solver, screened: Screened, axes: tuple[str, str], sigma0: float, factor: float
+) -> Columns:
+    stations, surface, solution = solver.equations.stations, solver.surface, screened.solution
+    coordinates = surface.to_given(solution.positions).copy()
+    coordinates[stations.fixed] = stations.coordinates[stations.fixed]
+    table = {"name": stations.names, **dict(zip(axes, coordinates.T))}
+    if surface.sphere and axes[0] != "lon":
+        table["lon"], table["lat"] = solution.positions.T
+    table |= {"fixed": stations.fixed, "datum": solver.datum.holders}
+    east, north = solver.equations.station_columns[:-1].T
+    pairs = (east, east), (north, north), (east, north)
+    table |= ellipses(*(sigma0**2 * solution.normals.cofactors(*pair) for pair in pairs))
+    for axis in ("major", "minor"):
+        table[f"confidence_{axis}"] = factor * table[f"ellipse_{axis}"]
+    if surface.sphere:
+        table["sphere_lon"], table["sphere_lat"] = surface.sphere.to_sphere(*solution.positions.T)
+    return table
+
+
+def observation_table(
+    solver: Solver, screened: Screened, echo: Columns, conventions: Conventions
+) -> Columns:
+    observations, solution = solver.equations.observations, screened.solution
+    sense = np.where(observations.angular, conventions.sense, 1)
+    residual, value_size = sense * solution.final.misfit, sizes_of(echo["value_unit"])
+    adjusted = echo["observed"] + residual / value_size
+    angular = observations.kind <= AZIMUTH
+    adjusted[angular] %= math.tau / value_size[angular]
+    rows = np.flatnonzero(observations.kind >= FIRST_COORDINATE)
+    coordinates = solver.surface.to_given(solution.positions[observations.station[rows]])
+    coordinates = coordinates[np.arange(len(rows)), observations.kind[rows] - FIRST_COORDINATE]
+    in_degrees = conventions.axes[0] == "lon"
+    adjusted[rows] = coordinates / (
+        np.degrees(value_size[rows]) if in_degrees else value_size[rows]
+    )
+
+    size, outlier = sizes_of(echo["residual_unit"]), ~solution.active
+    outlier[screened.outliers] = True
+    return echo | {
+        "adjusted": adjusted,
+        "residual": residual / size,
+        "redundancy": screened.residuals.redundancy,
+        "standardized_residual": sense * screened.residuals.standardized,
+        "estimated_blunder": sense * screened.residuals.blunder / size,
+        "outlier": outlier,
+        "removed": ~solution.active,
+    }
+
+
+def side_table(
+    solver: Solver, screened: Screened, outlier: np.ndarray, sigma0: float, origin: float
+) -> Columns:
+    equations, surface, solution = solver.equations, solver.surface, screened.solution
+    sides, lines = equations.sides, solution.final.lines
+    columns = np.hstack([equations.station_columns[ends] for ends in (sides.start, sides.end)])
+    turn = surface.meridian_turn(solution.positions[sides.start])
+    length_stdev, azimuth_stdev = (
+        sigma0 * np.sqrt(solution.normals.variances(columns, gradient))
+        for gradient in (length_gradient(lines), azimuth_gradient(surface, lines, turn))
+    )
+    flagged = np.concatenate([sides.of_target[outlier], sides.of_backsight[outlier]])
+    return {
+        "from": equations.stations.names[sides.start],
+        "to": equations.stations.names[sides.end],
+        "length": lines.length,
+        "length_stdev": length_stdev,
+        "azimuth": _full_circle(lines.azimuth, origin),
+        "back_azimuth": _full_circle(lines.back_azimuth, origin),
+        "azimuth_stdev": azimuth_stdev / ARCSECOND,
+        "outlier": np.isin(np.arange(len(sides)), flagged),
+    }
+
+
+def orientation_table(
+    solver: Solver, screened: Screened, echo: Columns, sigma0: float, origin: float
+) -> Columns:
+    equations, solution = solver.equations, screened.solution
+    _, first = np.unique(equations.observations.group[equations.directions], return_index=True)
+    rows, unknowns = equations.directions[first], np.arange(equations.step_count, equations.size)
+    variance = np.maximum(solution.normals.cofactors(unknowns, unknowns), 0)
+    return {
+        "from": echo["from"][rows],
+        "set": echo["set"][rows],
+        "orientation": _full_circle(solution.orientations, origin),
+        "stdev": sigma0 * np.sqrt(variance) / ARCSECOND,
+    }
+
+
+def _full_circle(azimuth: np.ndarray, origin: float) -> np.ndarray:
+    # Twice, since a tiny negative angle rounds to 360 the first time.
+    return (np.degrees(azimuth) - origin) % 360 % 360
+
+
+def suspects(solver: Solver, table: Columns, rows: list[int]) -> list[dict[str, Any]]:
+    """Outliers for the summary."""
+    return [
+        {
+            "index": row,
+            "row": table["row"][row : row + 1].tolist()[0],
+            "observation": solver.equations.observations.describe(row),
+            "standardized_residual": float(table["standardized_residual"][row]),
+            "estimated_blunder": float(table["estimated_blunder"][row]),
+            "unit": table["residual_unit"][row],
+        }
+        for row in rows
+    ]
+
+
+def verdict(summary: dict[str, Any]) -> str:
+    """What a user must know first."""
+    sentences = []
+    outliers, removed = summary["outliers"], summary["removed"]
+    if outliers:
+        worst = outliers[0]
+        count = f"{len(outliers):,} outliers; the worst is" if outliers[1:] else "One outlier:"
+        sentences.append(
+            f"{count} {worst['observation']}, with a standardized residual of "
+            f"{abs(worst['standardized_residual']):.1f} against a limit of "
+            f"{summary['critical_value']:.1f}."
+        )
+    if removed:
+        first = "" if len(removed) == 1 else " first"
+        sentences.append(
+            f"Removed {counted(len(removed), 'outlier')}:{first} {removed[0]['observation']}."
+        )
+    if summary["sigma0"] is None:
+        sentences.append("No observation is redundant, so nothing could be checked.")
+        return " ".join(sentences)
+    if not outliers and summary["critical_value"] is not None:
+        sentences.append("No outlier is left." if removed else "No outlier.")
+    bounds = f"{summary['sigma0_lower']:.3f} to {summary['sigma0_upper']:.3f}"
+    outcome = f"passes the χ² test ({bounds})"
+    if not summary["chi_squared_passed"]:
+        better = summary["sigma0"] < summary["sigma0_lower"]
+        outcome = f"fails the χ² test ({bounds}): the observations are "
+        outcome += f"{'better' if better else 'worse'} than their standard deviations say"
+    freedom = counted(summary["degrees_of_freedom"], "degree")
+    sentences.append(f"σ0 = {summary['sigma0']:.3f} at {freedom} of freedom, which {outcome}.")
+    return " ".join(sentences)
