@@ -1,7 +1,86 @@
-"""Gauss's conformal sphere as a transformer and a real CRS beside pyproj and geopandas."""
+"""Gauss's conformal sphere as a transformer and a real CRS beside pyproj and geopandas.
+
+Importing it gives GeoDataFrame and GeoSeries the accessor ``.gauss``. What needs pyproj,
+pandas or SciPy is loaded at its first use, so that the command line starts quickly.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+import wrapt
 
 from .geodesy.ellipsoid import Ellipsoid
 from .geodesy.errors import DatumShiftWarning, DomainWarning, GaussError, GaussWarning
+from .geodesy.lines.geod import GaussGeod
+from .geodesy.mappings.base import Mapping
+from .geodesy.mappings.conformal import GaussSphere, RadiusSphere, TangentSphere, WholeEarthSphere
+
+if TYPE_CHECKING:
+    from .files.stations import read_stations
+    from .frames.adjustment import adjust
+    from .proj.registry import get_crs, get_transformer, register, sphere_names
+    from .proj.transformer import GaussTransformer
 
 __version__ = "0.1.0"
-__all__ = ["DatumShiftWarning", "DomainWarning", "Ellipsoid", "GaussError", "GaussWarning"]
+__all__ = [
+    "DatumShiftWarning",
+    "DomainWarning",
+    "Ellipsoid",
+    "GaussError",
+    "GaussGeod",
+    "GaussSphere",
+    "GaussTransformer",
+    "GaussWarning",
+    "Mapping",
+    "RadiusSphere",
+    "TangentSphere",
+    "WholeEarthSphere",
+    "adjust",
+    "get_crs",
+    "get_transformer",
+    "read_stations",
+    "register",
+    "sphere_names",
+]
+
+_LAZY = {
+    "GaussTransformer": ".proj.transformer",
+    "adjust": ".frames.adjustment",
+    "get_crs": ".proj.registry",
+    "get_transformer": ".proj.registry",
+    "read_stations": ".files.stations",
+    "register": ".proj.registry",
+    "sphere_names": ".proj.registry",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("classical", "network", "report"):
+        return importlib.import_module(f".{name}", __name__)
+    if name not in _LAZY:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = getattr(importlib.import_module(_LAZY[name], __name__), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "classical", "network", "report"]
+
+
+def _attach(library: str, module: str, accessor: str) -> None:
+    """Give a library's layers the accessor, now or as soon as the library is imported."""
+
+    def gauss(layer: Any) -> Any:
+        """Conversions to Gauss's sphere and back, and comparisons with geodesics."""
+        return getattr(importlib.import_module(module, __name__), accessor)(layer)
+
+    def attach(loaded: Any) -> None:
+        loaded.GeoDataFrame.gauss = loaded.GeoSeries.gauss = property(gauss)
+
+    wrapt.register_post_import_hook(attach, library)
+
+
+_attach("geopandas", ".accessor", "GaussAccessor")
+_attach("dask_geopandas", ".frames.partitions", "PartitionedAccessor")

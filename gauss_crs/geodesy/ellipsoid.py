@@ -35,6 +35,10 @@ class Ellipsoid:
                 f"The flattening f must be at least 0 and below 1, not {self.f:g}.{advice}"
             )
 
+    def __str__(self) -> str:
+        flattening = f"1/{1 / self.f:.12g}" if self.f else "0"
+        return f"{self.name} (a = {self.a:.12g} m, f = {flattening})".lstrip()
+
     @classmethod
     def named(cls, name: str) -> Ellipsoid:
         """A well-known ellipsoid, such as ``"bessel"`` or ``"wgs84"``, in any letter case."""

@@ -79,6 +79,10 @@ class GaussGeod:
     def method(self) -> str:
         return self._method
 
+    @property
+    def azimuths_from(self) -> str:
+        return self._azimuths_from
+
     def __repr__(self) -> str:
         south = ", azimuths_from='south'" if self._azimuths_from == "south" else ""
         return f"GaussGeod({self._sphere or self._ellipsoid!r}, method={self._method!r}{south})"

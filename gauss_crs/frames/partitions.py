@@ -1,0 +1,94 @@
+"""The ``.gauss`` accessor of dask-geopandas."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from ..geodesy.errors import GaussError
+from ..geodesy.mappings.kinds import Extent
+from ..proj.route import Route, fit_transformer
+from ..proj.transformer import GaussTransformer
+from . import comparison, conversion
+from .sides import holds_lines
+
+
+class PartitionedAccessor:
+    """The lazy twin of the accessor on GeoDataFrame, with the same arguments.
+
+    The sphere is settled here and travels to the workers as a transformer, so they need not know
+    its name. Only fitting a sphere reads the data at once. Warnings arise on the workers.
+    """
+
+    def __init__(self, layer: Any) -> None:
+        self._layer = layer
+
+    def to_sphere(self, sphere: Any = None, *, allow_ballpark: bool = False) -> Any:
+        transformer = self._settle(sphere)
+        return self._each(conversion.to_sphere, transformer, allow_ballpark=allow_ballpark)
+
+    def to_ellipsoid(self, sphere: Any = None) -> Any:
+        return self._each(conversion.to_ellipsoid, conversion.way_back(self._layer.crs, sphere))
+
+    def distortion(self, sphere: Any = None, *, allow_ballpark: bool = False) -> Any:
+        on_sphere = self._layer._meta.gauss.transformer
+        if on_sphere:
+            transformer = PartitionedAccessor(self.to_ellipsoid())._settle(sphere or on_sphere)
+        else:
+            transformer = self._settle(sphere)
+        return self._each(conversion.distortion, transformer, allow_ballpark=allow_ballpark)
+
+    def compare(
+        self, sphere: Any = None, *, method: str | Sequence[str] = "quadrature", **options: Any
+    ) -> Any:
+        """Compare the segments of this layer's lines. Its index restarts in each partition."""
+        if options.get("lines") is not None:
+            raise GaussError("On partitions, call compare on the layer of lines itself.")
+        transformer = self._settle(sphere)
+        meta = _compare_lines(self._layer._meta, transformer, method=method, **options)
+        return self._layer.map_partitions(
+            _compare_lines, transformer, method=method, meta=meta, **options
+        ).clear_divisions()
+
+    def _settle(self, sphere: Any) -> GaussTransformer:
+        crs = self._layer.crs
+        if sphere is None:
+            parts = self._layer.map_partitions(_outermost, meta={"lon": float, "lat": float})
+            outermost = parts.compute()
+            sphere = fit_transformer(crs, Extent().add(outermost["lon"], outermost["lat"]))
+        return Route(crs, sphere).transformer
+
+    def _each(self, function: Any, transformer: GaussTransformer, **options: Any) -> Any:
+        meta = function(self._layer._meta, transformer, **options)
+        result = self._layer.map_partitions(function, transformer, meta=meta, **options)
+        result.spatial_partitions = None
+        return result
+
+
+def _outermost(part: Any) -> pd.DataFrame:
+    """The few vertices of a partition that decide where the middle of the whole layer lies."""
+    lon, lat = conversion.own_coordinates(part)
+    known = np.flatnonzero(~np.isnan(lon + lat))
+    lon, lat = lon[known], lat[known]
+    keys = ((lon + 180) % 360, lon % 360, lat) if len(known) else ()
+    chosen = [position for key in keys for position in (key.argmin(), key.argmax())]
+    return pd.DataFrame({"lon": lon[chosen], "lat": lat[chosen]})
+
+
+def _compare_lines(part: Any, transformer: GaussTransformer, **options: Any) -> gpd.GeoDataFrame:
+    geometries = conversion.geometries_of(part)
+    if holds_lines(part):
+        sides = comparison.compare(part, transformer, **options)
+    elif shapely.get_num_coordinates(geometries).any():
+        raise GaussError(
+            "On partitions, compare needs a layer of lines, as sides between stations would "
+            "cross partitions. Call .compute() first, or make the lines."
+        )
+    else:
+        sides = comparison.compare(part, transformer, **{**options, "lines": []})
+    return sides.astype({"from": str, "to": str, "method": str})

@@ -1,0 +1,151 @@
+"""Choosing the sides to compare: given pairs, the segments of lines, or a Delaunay net."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from ..geodesy.delaunay import delaunay_sides
+from ..geodesy.errors import GaussError, counted, warn
+from ..geodesy.headers import find_column, find_name_column
+from ..proj.route import ToBase
+from .conversion import geometries_of
+
+#: Headers of the two ends, in a table of pairs or a line layer.
+END_HEADERS = ["from", "von", "de", "van", "start"], ["to", "nach", "vers", "naar", "end"]
+
+_LINES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.LINEARRING)
+_MULTI_LINE = shapely.GeometryType.MULTILINESTRING
+
+
+class Sides(NamedTuple):
+    """Places in the base CRS, and for each side the positions of its ends among them."""
+
+    names: np.ndarray
+    lon: np.ndarray
+    lat: np.ndarray
+    first: np.ndarray
+    second: np.ndarray
+
+
+def holds_lines(layer: Any) -> bool:
+    return bool(np.isin(shapely.get_type_id(geometries_of(layer)), (*_LINES, _MULTI_LINE)).any())
+
+
+def station_sides(stations: Any, to_base: ToBase, pairs: Any, name_column: str | None) -> Sides:
+    """The given pairs of stations, or without any their Delaunay sides."""
+    points = _single_points(stations)
+    vertices, owners = shapely.get_coordinates(points, return_index=True)
+    lon, lat = np.full((2, len(points)), np.nan)
+    lon[owners], lat[owners] = to_base(*vertices.T)
+    names = _names(stations, name_column)
+    if pairs is not None:
+        first, second = _look_up(pairs, names, stations, name_column)
+        return Sides(names, lon, lat, first, second)
+    placed = np.flatnonzero(~np.isnan(lon + lat))
+    if len(placed) < len(lon):
+        warn(f"Left out for lack of coordinates: {counted(len(lon) - len(placed), 'station')}.")
+    first, second = delaunay_sides(lon[placed], lat[placed], _triangle_edges)
+    return Sides(names, lon, lat, placed[first], placed[second])
+
+
+def line_sides(lines: Any, to_base: ToBase, name_column: str | None) -> Sides:
+    """Every segment of every line."""
+    geometries = geometries_of(lines)
+    _refuse_others(lines, (*_LINES, _MULTI_LINE), "lines")
+    parts, features = shapely.get_parts(geometries, return_index=True)
+    vertices, part_of = shapely.get_coordinates(parts, return_index=True)
+    first = np.flatnonzero(part_of[:-1] == part_of[1:])
+    feature = features[part_of]
+    counts = np.bincount(feature, minlength=len(geometries))
+    if not counts.all():
+        warn(f"Left out for lack of coordinates: {counted(int((counts == 0).sum()), 'line')}.")
+    number = np.arange(len(feature)) - np.searchsorted(feature, feature)
+    labels = _names(lines, name_column)[feature]
+    names = np.array([f"{a}:{b + 1}" for a, b in zip(labels, number, strict=True)], dtype=object)
+    ends = _end_columns(lines) if isinstance(lines, pd.DataFrame) else None
+    if ends:
+        for column, vertex in zip(ends, (number == 0, number == counts[feature] - 1), strict=True):
+            names[vertex] = lines[column].to_numpy(dtype=object)[feature[vertex]]
+    return Sides(names, *to_base(*vertices.T), first, first + 1)
+
+
+def _triangle_edges(points: np.ndarray) -> np.ndarray:
+    edges = shapely.delaunay_triangles(shapely.multipoints(points), only_edges=True)
+    return shapely.get_coordinates(edges).reshape(-1, 2, 2)
+
+
+def _single_points(stations: Any) -> np.ndarray:
+    """The points. A multipoint with one member, as many files store a point, counts too."""
+    geometries = geometries_of(stations)
+    single = (shapely.get_type_id(geometries) == 4) & (shapely.get_num_geometries(geometries) == 1)
+    if single.any():
+        geometries = np.where(single, shapely.get_geometry(geometries, 0), geometries)
+    _refuse_others(gpd.GeoSeries(geometries, index=stations.index), (0,), "points")
+    return geometries
+
+
+def _refuse_others(layer: Any, kinds: tuple[int, ...], what: str) -> None:
+    geometries = geometries_of(layer)
+    other = ~np.isin(shapely.get_type_id(geometries), (-1, *kinds)) & ~shapely.is_empty(geometries)
+    if other.any():
+        position = np.flatnonzero(other)[0]
+        raise GaussError(
+            f"Row {layer.index[position]} holds a {geometries[position].geom_type}, where "
+            f"{what} are needed. Compare a layer of points, or one of lines."
+        )
+
+
+def _headers(table: pd.DataFrame) -> list[str]:
+    return [column for column in table.columns if isinstance(column, str)]
+
+
+def _names(layer: Any, column: str | None) -> np.ndarray:
+    headers = _headers(layer) if isinstance(layer, pd.DataFrame) else []
+    if column is not None and column not in headers:
+        raise GaussError(f"There is no column {column!r}. The columns are: {', '.join(headers)}.")
+    column = column or find_name_column(headers)
+    return (layer[column] if column else layer.index.to_flat_index()).to_numpy(dtype=object)
+
+
+def _end_columns(table: pd.DataFrame) -> list[str] | None:
+    start, end = (find_column(_headers(table), headers) for headers in END_HEADERS)
+    return [start, end] if start and end else None
+
+
+def _look_up(pairs: Any, names: np.ndarray, stations: Any, name_column: str | None) -> np.ndarray:
+    """The positions of both ends. The pairs hold names, or else all of them index labels."""
+    table = _pair_table(pairs)
+    wanted = pd.Series(table.to_numpy(dtype=object).ravel(), dtype=object)
+    keys = [pd.Index(names, dtype=object), pd.Index(names, dtype=object).map(str)]
+    if name_column is None:
+        keys.append(stations.index.to_flat_index())
+    key = max(keys, key=lambda candidate: wanted.isin(candidate).sum())
+    doubled = key.duplicated(keep=False)
+    positions = key[~doubled].get_indexer(pd.Index(wanted, dtype=object, tupleize_cols=False))
+    if (positions < 0).any():
+        bad = np.flatnonzero(positions < 0)[0]
+        cause = "several stations bear" if wanted[bad] in key else "no station bears"
+        raise GaussError(f"Pair in row {table.index[bad // 2]}: {cause} the name {wanted[bad]!r}.")
+    return np.flatnonzero(~doubled)[positions].reshape(-1, 2).T
+
+
+def _pair_table(pairs: Any) -> pd.DataFrame:
+    if isinstance(pairs, pd.DataFrame):
+        ends = _end_columns(pairs)
+        if ends:
+            return pairs[ends]
+        if pairs.shape[1] == 2:
+            return pairs
+        raise GaussError("A table of pairs needs the columns 'from' and 'to'.")
+    try:
+        rows = [() if isinstance(pair, str) else tuple(pair) for pair in pairs]
+    except TypeError:
+        rows = [()]
+    if any(len(row) != 2 for row in rows):
+        raise GaussError("Give the pairs as a list such as [('Brocken', 'Inselsberg')].")
+    return pd.DataFrame(rows, columns=["from", "to"], dtype=object)

@@ -1,0 +1,127 @@
+"""The rules by which the package and the QGIS plugin judge coordinates and datum shifts."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import first_bad
+from .base_crs import BaseCrs
+from .errors import DomainWarning, GaussError, warn
+from .fast.formulas import Values, formula, wrap_longitude
+from .fast.runner import Kernel, run
+from .mappings.base import Mapping
+
+#: Degrees beyond the normal parallel, or beyond the area of use, that count as far.
+_FAR = 10.0
+
+
+class _Window(NamedTuple):
+    lon: float
+    lon_reach: float
+    lat: float
+    lat_reach: float
+
+
+@formula
+def _within(window: _Window, lon: Values, lat: Values) -> tuple[Values]:
+    """A quick test that knows neither of NaN nor of the antimeridian."""
+    return (
+        (abs(lon - window.lon) <= window.lon_reach) & (abs(lat - window.lat) <= window.lat_reach),
+    )
+
+
+_WITHIN = Kernel(_within, results=0, gain=0.0)
+
+
+class Region:
+    """Where points are expected for a mapping on a base CRS."""
+
+    def __init__(self, mapping: Mapping, base: BaseCrs) -> None:
+        self._mapping, self._base = mapping, base
+        west, south, east, north = base.area
+        width = east - west + (360 if east < west else 0)
+        south, north = south - _FAR, north + _FAR
+        if mapping._zonal:
+            south = max(south, mapping.normal_latitude - _FAR)
+            north = min(north, mapping.normal_latitude + _FAR)
+        self._window = _Window(
+            west + width / 2, width / 2 + _FAR, (south + north) / 2, (north - south) / 2
+        )
+
+    def check(self, lon: Values, lat: Values) -> None:
+        """Warn of the first point that lies far outside. Takes two floats, or equal arrays."""
+        if type(lon) is float:
+            if _within(self._window, lon, lat)[0]:
+                return
+            lon, lat = np.array(lon), np.array(lat)
+        lon, lat = lon.reshape(-1), lat.reshape(-1)
+        within = run(_WITHIN, self._window, (lon, lat))[1]
+        if within.all():
+            return
+        for start in range(0, len(lon), 10_000):
+            rest = start + np.flatnonzero(~within[start : start + 10_000])
+            far = rest[self._far(lon[rest], lat[rest])]
+            if far.size:
+                return self._warn(lon[far[0]], lat[far[0]])
+
+    def _far(self, lon: Values, lat: Values) -> Values:
+        window = self._window
+        with np.errstate(invalid="ignore"):
+            nearest = window.lon + wrap_longitude(lon - window.lon)
+            return np.isfinite(lon) & (abs(lat) <= 90) & ~_within(window, nearest, lat)[0]
+
+    def _warn(self, lon: np.float64, lat: np.float64) -> None:
+        parallel = self._mapping.normal_latitude
+        if self._mapping._zonal and abs(lat - parallel) > _FAR:
+            place = f"the zone around the normal parallel at {parallel:.4g}°"
+        else:
+            west, south, east, north = self._base.area
+            place = (
+                f"the area of {self._base.name} "
+                f"(longitude {west:g}° to {east:g}°, latitude {south:g}° to {north:g}°)"
+            )
+        if abs(lon) <= 90 and not self._far(lat, lon):
+            advice = "With the axes swapped it would fit: longitude comes first."
+        else:
+            advice = "Check for swapped axes, a wrong CRS or another prime meridian."
+        warn(
+            f"Points lie far outside {place}, the first at longitude {lon:.6g}°, "
+            f"latitude {lat:.6g}°. {advice}",
+            DomainWarning,
+        )
+
+
+def check_angles(x: np.ndarray, y: np.ndarray, crs_name: str, right_angle: float = 90.0) -> None:
+    """Refuse values that cannot be a geographic CRS's. ``right_angle`` is 100 for grads."""
+    for axis, values, limit in (("latitude", y, right_angle), ("longitude", x, 4 * right_angle)):
+        bad = np.abs(values) > limit
+        if not bad.any():
+            continue
+        if np.abs(values[bad]).max() > 4 * right_angle:
+            advice = "These look like metres: give the projected CRS that they are in."
+        else:
+            advice = "If the axes are swapped, put the longitude first."
+        raise GaussError(
+            f"The CRS {crs_name!r} measures angles, but the {axis} {first_bad(values, bad)} "
+            f"lies beyond ±{limit:g}. {advice}"
+        )
+
+
+def ballpark_error(source: str, base: str, option: str) -> GaussError:
+    """The refusal of a datum shift that only copies the numbers. ``option`` allows it."""
+    return GaussError(
+        f"No datum shift from {source!r} to {base!r} is known for these points. A ballpark shift "
+        "would keep their longitudes and latitudes, and may be wrong by hundreds of metres. Take "
+        f"a sphere on the layer's own datum, such as a fitted one, or accept that with {option}."
+    )
+
+
+def shift_message(source: str, base: str, operation: str, accuracy: float | None) -> str:
+    """What to tell of a datum shift. The accuracy is in metres, and None for a ballpark shift."""
+    if accuracy is None:
+        quality = "a ballpark shift, which may be wrong by hundreds of metres"
+    else:
+        quality = f"accurate to {accuracy:g} m" if accuracy >= 0 else "of unknown accuracy"
+    return f"Datum shift from {source} to {base}: {operation}, {quality}."

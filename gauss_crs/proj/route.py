@@ -1,0 +1,210 @@
+"""The way from a layer's CRS to a mapping: through pyproj first, with the datum shift told."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pyproj
+from pyproj.exceptions import ProjError
+
+from ..geodesy.arrays import Values, as_floats
+from ..geodesy.base_crs import BaseCrs
+from ..geodesy.errors import DatumShiftWarning, GaussError, warn
+from ..geodesy.mappings.base import Mapping
+from ..geodesy.mappings.kinds import Extent, describe, make_mapping
+from ..geodesy.plausibility import ballpark_error, check_angles, shift_message
+from .crs import as_crs, geographic_base, same_datum
+from .registry import get_transformer, transformer_of
+from .transformer import GaussTransformer
+
+_Pair = tuple[np.ndarray, np.ndarray]
+
+
+def source_crs(crs: Any) -> pyproj.CRS:
+    """A layer's CRS, if a mapping can start from it."""
+    if crs is None:
+        raise GaussError(
+            "The layer has no CRS. Say what its coordinates are, for example with "
+            ".set_crs('EPSG:4314') or, on the command line, with --crs."
+        )
+    crs = as_crs(crs)
+    if transformer_of(crs):
+        raise GaussError(
+            f"The layer is already on the sphere or cone {crs.name!r}. Bring it back first, with "
+            ".gauss.to_ellipsoid() or with convert --inverse."
+        )
+    if not (crs.is_geographic or crs.is_projected):
+        raise GaussError(
+            f"The CRS {crs.name!r} is neither geographic nor projected. "
+            "Convert the layer to one that is."
+        )
+    return crs
+
+
+class ToBase:
+    """Brings any CRS's coordinates to a base CRS, by default to degrees on their own datum.
+
+    Each datum shift is told once, in a ``DatumShiftWarning``, however many batches follow.
+    """
+
+    def __init__(self, crs: Any, base: pyproj.CRS | None = None, allow_ballpark: bool = False):
+        self.source = source_crs(crs)
+        own = geographic_base(self.source)
+        self.base = base or own
+        #: What has been told of the datum shifts so far.
+        self.shifts: list[str] = []
+        self._allow_ballpark = allow_ballpark
+        self._convert = self._shift = None
+        start = self.source
+        shifted = not same_datum(own, self.base)
+        meridian = start.prime_meridian
+        # PROJ knows more shifts for a datum's Greenwich twin, but only a bound CRS has its own.
+        if not shifted or (meridian and meridian.longitude and not start.is_bound):
+            if not start.equals(own, ignore_axis_order=True):
+                self._convert = _transformer(start, own)
+            start = own
+        if shifted:
+            self._shift = _transformer(start, self.base)
+        elif base and self.source.is_bound and crs_label(own) == own.name:
+            warn(
+                "The layer's CRS has its own shift to WGS 84, which a sphere's CRS cannot hold. "
+                "The result lies on an unknown datum. To keep it in place among other layers, "
+                "convert the layer to a CRS with a code first."
+            )
+        self._names = own.name, self.base.name
+
+    def __call__(self, x: Values, y: Values) -> _Pair:
+        x, y = as_floats(x, y)
+        if self.source.is_geographic:
+            right_angle = round(np.pi / 2 / self.source.axis_info[0].unit_conversion_factor, 9)
+            check_angles(x, y, self.source.name, right_angle)
+        if self._convert:
+            x, y = self._run(self._convert, x, y)
+        if self._shift:
+            lon, lat = self._run(self._shift, x, y)
+            for operation, points in _operations_used(self._shift, (x, y), (lon, lat)):
+                self._tell(operation, lon.ravel()[points], lat.ravel()[points])
+            return lon, lat
+        return x, y
+
+    def _run(self, transformer: pyproj.Transformer, x: np.ndarray, y: np.ndarray) -> _Pair:
+        lon, lat = _transform(transformer, x, y)
+        missing = np.isnan(x) | np.isnan(y)
+        lost = ~missing & ~(np.isfinite(lon) & np.isfinite(lat))
+        if lost.any():
+            raise GaussError(
+                f"PROJ cannot convert the point {x[lost][0]:.12g}, {y[lost][0]:.12g} at position "
+                f"{np.flatnonzero(lost)[0]} from {self.source.name!r}. Is that the right CRS?"
+            )
+        lon[missing] = lat[missing] = np.nan
+        return lon, lat
+
+    def _tell(self, operation: pyproj.Transformer, lon: np.ndarray, lat: np.ndarray) -> None:
+        steps = operation.operations or ()
+        ballpark = "allpark" in operation.description or any(
+            step.has_ballpark_transformation for step in steps
+        )
+        # A datum that PROJ takes for the same without knowing it gets no step at all.
+        names = [step.name for step in steps if step.type_name != "Conversion"]
+        ballpark |= not names and ("noop" in operation.definition or bool(steps))
+        if ballpark and not self._allow_ballpark:
+            raise ballpark_error(*self._names, "allow_ballpark=True or --allow-ballpark")
+        name = " + ".join(names) or operation.description
+        message = shift_message(*self._names, name, None if ballpark else operation.accuracy)
+        if not ballpark and _strays(operation, lon, lat):
+            message += " Some points lie outside the area for which that is stated."
+        if message not in self.shifts:
+            self.shifts.append(message)
+            warn(message, DatumShiftWarning)
+
+
+class Route:
+    """From a layer's CRS to a mapping, for the whole layer or for batch after batch.
+
+    ``sphere`` is a name, a transformer, one of our CRSs, or a mapping, which is then put on the
+    layer's own datum.
+    """
+
+    def __init__(self, crs: Any, sphere: Any, *, allow_ballpark: bool = False) -> None:
+        if isinstance(sphere, Mapping):
+            sphere = GaussTransformer(sphere, geographic_base(source_crs(crs)))
+        self.transformer = get_transformer(sphere)
+        #: Call it for longitudes and latitudes in the transformer's base CRS.
+        self.to_base = ToBase(crs, self.transformer.source_crs, allow_ballpark)
+
+    def forward(self, x: Values, y: Values) -> tuple[Values, ...]:
+        return self.transformer.transform(*self.to_base(x, y))
+
+
+def fit_transformer(
+    crs: Any, middle: Extent | tuple[float, float], kind: str = "gauss", radius: float | None = None
+) -> GaussTransformer:
+    """The mapping for the middle of points that ``ToBase(crs)`` gave, on their own datum."""
+    base = geographic_base(source_crs(crs))
+    meridian, parallel = middle.middle() if isinstance(middle, Extent) else middle
+    ellipsoid = BaseCrs.from_wkt(base.to_wkt()).ellipsoid
+    return GaussTransformer(make_mapping(kind, ellipsoid, parallel, meridian, radius), base)
+
+
+def label(transformer: GaussTransformer) -> str:
+    """One line that says which sphere on which datum."""
+    name = f"{transformer.name}: " if transformer.name else ""
+    return f"{name}{describe(transformer.sphere)}, on {crs_label(transformer.source_crs)}"
+
+
+def crs_label(crs: pyproj.CRS) -> str:
+    code = crs.to_json_dict().get("id")
+    return f"{crs.name} ({code['authority']}:{code['code']})" if code else crs.name
+
+
+def _transformer(source: pyproj.CRS, target: pyproj.CRS) -> pyproj.Transformer:
+    try:
+        return pyproj.Transformer.from_crs(source, target, always_xy=True)
+    except ProjError as error:
+        raise GaussError(
+            f"PROJ has no way from {source.name!r} to {target.name!r}: {error}"
+        ) from None
+
+
+def _transform(transformer: pyproj.Transformer, x: np.ndarray, y: np.ndarray) -> _Pair:
+    """pyproj takes an array of one element for a scalar, so give it lists then."""
+    flat = [v.ravel() if v.size > 1 else v.ravel().tolist() for v in (x, y)]
+    lon, lat = transformer.transform(flat[0], flat[1])
+    return np.reshape(lon, x.shape), np.reshape(lat, x.shape)
+
+
+def _operations_used(
+    transformer: pyproj.Transformer, given: _Pair, result: _Pair
+) -> Iterator[tuple[pyproj.Transformer, np.ndarray]]:
+    """Each operation with the positions that it served.
+
+    PROJ chooses point by point and remembers only the last. So ask for the operation of one
+    point, strike out all that it reproduces, and go on with the rest.
+    """
+    x, y, lon, lat = (values.ravel() for values in (*given, *result))
+    rest = np.flatnonzero(~np.isnan(lon))
+    while rest.size:
+        transformer.transform(float(x[rest[0]]), float(y[rest[0]]))
+        try:
+            operation = transformer.get_last_used_operation()
+        except ProjError:  # It has only one.
+            operation = transformer
+        if operation.description == transformer.description:
+            yield operation, rest
+            return
+        again = _transform(operation, x[rest], y[rest])
+        served = (again[0] == lon[rest]) & (again[1] == lat[rest])
+        served[0] = True
+        yield operation, rest[served]
+        rest = rest[~served]
+
+
+def _strays(operation: pyproj.Transformer, lon: np.ndarray, lat: np.ndarray) -> bool:
+    """Whether points lie outside an operation's area, by more than the shift itself."""
+    if operation.area_of_use is None:
+        return False
+    west, south, east, north = np.add(operation.area_of_use.bounds, [-0.02, -0.02, 0.02, 0.02])
+    width = east - west + (360 if east < west else 0)
+    return bool(np.any(((lon - west) % 360 > width) | (lat < south) | (lat > north)))

@@ -1,0 +1,207 @@
+"""``GaussTransformer``: a mapping with a CRS at either end."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+import pyproj
+from pyproj.enums import TransformDirection
+
+from ..geodesy.arrays import Values, as_floats
+from ..geodesy.base_crs import BaseCrs
+from ..geodesy.errors import GaussError, unknown, warn
+from ..geodesy.mappings.base import Mapping, SphereMapping
+from ..geodesy.plausibility import Region
+from ..geodesy.wkt import crs_wkt
+from .bounds import image_bounds
+from .crs import as_crs, geographic_base, writable
+
+_Direction = TransformDirection | str
+_DIRECTIONS = ("FORWARD", "INVERSE", "IDENT")
+_POINTS_AT_ONCE = 1024
+
+
+class GaussTransformer:
+    """Like ``pyproj.Transformer`` with ``always_xy=True``, from a base CRS to a sphere or a cone.
+
+    ``sphere`` is any mapping. ``base_crs`` names the datum, and must lie on the mapping's
+    ellipsoid; without it the datum is unknown. The transformer works in that datum's degrees from
+    Greenwich, which is what ``source_crs`` describes. ``name`` becomes part of the CRS's name.
+
+    It never changes, so threads may share it.
+    """
+
+    def __init__(self, sphere: Mapping, base_crs: Any = None, *, name: str = "") -> None:
+        if not isinstance(sphere, Mapping):
+            raise GaussError(
+                f"Expected a sphere object, not {sphere!r}. For a name, use get_transformer."
+            )
+        self._sphere, self._name = sphere, name
+        given = as_crs(
+            BaseCrs.of_ellipsoid(sphere.ellipsoid).as_crs() if base_crs is None else base_crs
+        )
+        self._source_crs = geographic_base(given)
+        base = BaseCrs.from_wkt(self._source_crs.to_wkt())
+        wkt = crs_wkt(sphere, base, name)
+        self._target_crs = writable(wkt) if wkt else None
+        self._region = Region(sphere, base)
+        if given.is_geographic and (meridian := given.prime_meridian) and meridian.longitude:
+            warn(
+                f"{given.name} counts from {meridian.name}, but the transformer takes degrees from "
+                f"Greenwich, in {self._source_crs.name}. Layers are converted for you."
+            )
+
+    @property
+    def sphere(self) -> Mapping:
+        """The mapping."""
+        return self._sphere
+
+    @property
+    def name(self) -> str:
+        """The sphere's name, which may be empty."""
+        return self._name
+
+    @property
+    def source_crs(self) -> pyproj.CRS:
+        """The base CRS."""
+        return self._source_crs
+
+    @property
+    def target_crs(self) -> pyproj.CRS | None:
+        """The CRS of the images. None for a mapping that PROJ cannot run exactly."""
+        return self._target_crs
+
+    @property
+    def definition(self) -> str | None:
+        """The PROJ pipeline, for ``pyproj.Transformer.from_pipeline``. None if there is none."""
+        return self._sphere._pipeline()
+
+    @property
+    def sphere_geod(self) -> pyproj.Geod:
+        """Great circles on the sphere. ``target_crs.get_geod()`` is the base ellipsoid's."""
+        if not isinstance(self._sphere, SphereMapping):
+            raise GaussError(f"{self._sphere.title}: its images lie in a plane, not on a sphere.")
+        return pyproj.Geod(a=self._sphere.radius, f=0)
+
+    def __repr__(self) -> str:
+        return f"GaussTransformer({self._sphere!r}, {self._source_crs.name!r})"
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, GaussTransformer):
+            return NotImplemented
+        return self._sphere == other._sphere and self._source_crs == other._source_crs
+
+    def __hash__(self) -> int:
+        return hash(self._sphere)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        make = functools.partial(GaussTransformer, name=self._name)
+        return make, (self._sphere, self._source_crs.to_wkt())
+
+    def transform(
+        self,
+        xx: Values,
+        yy: Values,
+        zz: Values = None,
+        tt: Values = None,
+        radians: bool = False,
+        errcheck: bool = True,
+        direction: _Direction = "FORWARD",
+    ) -> tuple[Values, ...]:
+        """Longitudes and latitudes to the sphere, or back with ``direction="INVERSE"``.
+
+        Scalars, lists and tuples come back as such, and all else as arrays. ``zz`` and ``tt``
+        pass through. A point that cannot be mapped is an error, or ``inf`` if ``errcheck`` is
+        off. Points far from the sphere's zone or the base CRS's area give a ``DomainWarning``.
+        """
+        way = direction if direction == "FORWARD" else _checked_direction(direction)
+        plain = type(xx) is type(yy) is float
+        x, y = (xx, yy) if plain else as_floats(xx, yy)
+        if way == "IDENT":
+            x, y = np.array(x), np.array(y)
+        else:
+            x, y = self._map(x, y, way == "INVERSE", radians, errcheck)
+        if plain and zz is None and tt is None and type(x) is type(y) is float:
+            return x, y
+        others = [(np.array(as_floats(v)[0]), v) for v in (zz, tt) if v is not None]
+        return tuple(_like(new, old) for new, old in [(x, xx), (y, yy), *others])
+
+    def itransform(
+        self,
+        points: Iterable[Iterable[float]],
+        switch: bool = False,
+        *,
+        radians: bool = False,
+        errcheck: bool = True,
+        direction: _Direction = "FORWARD",
+    ) -> Iterator[tuple[float, ...]]:
+        """Transform points of 2 to 4 coordinates lazily. ``switch`` means latitude first."""
+        remaining = iter(points)
+        while batch := [tuple(point) for point in itertools.islice(remaining, _POINTS_AT_ONCE)]:
+            if not all(2 <= len(point) <= 4 for point in batch):
+                raise GaussError("Each point needs 2, 3 or 4 coordinates.")
+            order = slice(None, None, -1 if switch else 1)
+            x, y = [[point[axis] for point in batch] for axis in (0, 1)][order]
+            new = self.transform(x, y, radians=radians, errcheck=errcheck, direction=direction)
+            for first, second, point in zip(*new[order], batch, strict=True):
+                yield (first, second, *point[2:])
+
+    def transform_bounds(
+        self,
+        left: float,
+        bottom: float,
+        right: float,
+        top: float,
+        densify_pts: int = 21,
+        radians: bool = False,
+        errcheck: bool = True,
+        direction: _Direction = "FORWARD",
+    ) -> tuple[float, float, float, float]:
+        """The bounds of a box's image. Across an antimeridian, left is greater than right."""
+        if densify_pts < 0 or bottom > top:
+            raise GaussError("Expected left, bottom, right, top, and no negative densify_pts.")
+        way = _checked_direction(direction)
+        if way == "IDENT":
+            return left, bottom, right, top
+        inverse, unit = way == "INVERSE", 180 / math.pi if radians else 1.0
+        spherical = isinstance(self._sphere, SphereMapping)
+        takes_angles, gives_angles = spherical or not inverse, spherical or inverse
+        box = np.array([left, bottom, right, top]) * (unit if takes_angles else 1.0)
+        bounds = image_bounds(self._sphere, *box, densify_pts, inverse, errcheck)
+        west, south, east, north = (bounds / (unit if gives_angles else 1.0)).tolist()
+        return west, south, east, north
+
+    def _map(
+        self, x: Values, y: Values, inverse: bool, radians: bool, strict: bool
+    ) -> tuple[Values, Values]:
+        takes_angles = radians and self._sphere._takes_latitude(inverse)
+        if takes_angles:
+            x, y = np.degrees(x), np.degrees(y)
+        new_x, new_y = self._sphere._convert(x, y, inverse=inverse, strict=strict)
+        self._region.check(*((new_x, new_y) if inverse else (x, y)))
+        if radians and self._sphere._takes_latitude(not inverse):
+            return np.radians(new_x), np.radians(new_y)
+        return new_x, new_y
+
+
+def _checked_direction(direction: _Direction) -> str:
+    way = str(getattr(direction, "value", direction)).upper()
+    if way not in _DIRECTIONS:
+        raise unknown("direction", direction, _DIRECTIONS)
+    return way
+
+
+def _like(values: Values, model: Values) -> Values:
+    """The values in the kind of container that the caller used."""
+    if np.ndim(values) == 0:
+        return float(values)
+    if isinstance(model, list | tuple):
+        return values.tolist() if isinstance(model, list) else tuple(values.tolist())
+    if isinstance(model, np.ma.MaskedArray):
+        return np.ma.masked_where(np.isnan(values), values)
+    return values
