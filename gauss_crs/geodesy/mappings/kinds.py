@@ -10,11 +10,24 @@ from ..arrays import Values, as_floats, check_latitude, wrap_longitude
 from ..ellipsoid import Ellipsoid
 from ..errors import GaussError, unknown
 from .base import Mapping
+from .central import CentralSphere
+from .cones import ConformalCone, EqualAreaCone, SimpleCone
 from .conformal import GaussSphere, RadiusSphere, TangentSphere, WholeEarthSphere
+from .equal_area import EqualAreaSphere
 
 KINDS: dict[str, type[Mapping]] = {
     mapping.kind: mapping
-    for mapping in (GaussSphere, TangentSphere, RadiusSphere, WholeEarthSphere)
+    for mapping in (
+        GaussSphere,
+        TangentSphere,
+        RadiusSphere,
+        WholeEarthSphere,
+        EqualAreaSphere,
+        CentralSphere,
+        ConformalCone,
+        EqualAreaCone,
+        SimpleCone,
+    )
 }
 
 
