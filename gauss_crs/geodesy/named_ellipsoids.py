@@ -2,8 +2,18 @@
 
 from __future__ import annotations
 
+import math
+
 from .ellipsoid import Ellipsoid
 from .errors import unknown
+from .units import LENGTH_UNITS
+
+
+def _printed(log_toises: float, e2: float, name: str, reference: str) -> Ellipsoid:
+    """An ellipsoid as the old volumes give it: log₁₀ a in toises, and e²."""
+    flattening = e2 / (1 + math.sqrt(1 - e2))
+    return Ellipsoid(10**log_toises * LENGTH_UNITS["toise"], flattening, name, reference)
+
 
 ELLIPSOIDS = {
     ellipsoid.name: ellipsoid
@@ -16,10 +26,23 @@ ELLIPSOIDS = {
         Ellipsoid(6378160.0, 1 / 298.247167427, "grs67", "GRS 1967, EPSG:7036"),
         Ellipsoid(6378137.0, 1 / 298.257222101, "grs80", "GRS 1980, EPSG:7019"),
         Ellipsoid(6378137.0, 1 / 298.257223563, "wgs84", "WGS 84, EPSG:7030"),
+        _printed(
+            6.5148235337,
+            math.sin(math.radians(4 + 41 / 60 + 9.98262 / 3600)) ** 2,
+            "bessel-gauss",
+            "Bessel 1841 as in Gauss 1843, art. 5",
+        ),
+        _printed(6.5147696, 10**-2.1947929, "wuerttemberg", "Württemberg rules"),
     )
 }
-#: PROJ's spellings.
-_ALIASES = {"intl": "international", "krass": "krassowsky", "clrk66": "clarke1866"}
+#: PROJ's spellings, and the German one.
+_ALIASES = {
+    "intl": "international",
+    "krass": "krassowsky",
+    "clrk66": "clarke1866",
+    "württemberg": "wuerttemberg",
+    "wurttemberg": "wuerttemberg",
+}
 
 
 def named_ellipsoid(name: str) -> Ellipsoid:

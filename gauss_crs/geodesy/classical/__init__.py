@@ -1,0 +1,1 @@
+"""The computations of the old survey volumes, each as its author did it."""

@@ -1,0 +1,48 @@
+"""The sphere on which a survey computes its triangles (Württemberg rules)."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Values, as_floats, check_finite, first_bad, unwrap
+from ..ellipsoid import Ellipsoid
+from ..errors import GaussError, unknown
+
+CURVATURES = {
+    "mean": Ellipsoid.mean_radius,
+    "normal": Ellipsoid.normal_radius,
+    "meridian": Ellipsoid.meridian_radius,
+}
+
+
+def check_positive(values: np.ndarray, what: str) -> None:
+    """Refuse a length that is zero, negative or infinite. NaN passes."""
+    check_finite(values, what)
+    if np.any(values <= 0):
+        raise GaussError(f"The {what} must be positive, not {first_bad(values, values <= 0)}.")
+
+
+def radius_of_curvature(
+    ellipsoid: Ellipsoid | str, lat: Values, *, curvature: str = "mean", horizon: Values = 0.0
+) -> Values:
+    """A radius of the ellipsoid, in metres, enlarged by the height of a survey's horizon.
+
+    ``curvature`` is ``"mean"`` for √(MN), ``"normal"`` for N or ``"meridian"`` for M.
+    """
+    if curvature not in CURVATURES:
+        raise unknown("curvature", curvature, CURVATURES)
+    figure = ellipsoid if isinstance(ellipsoid, Ellipsoid) else Ellipsoid.named(ellipsoid)
+    lat, horizon = as_floats(lat, horizon)
+    radius = CURVATURES[curvature](figure, lat)
+    return radius * horizon_scale(radius, horizon)
+
+
+def horizon_scale(radius: Values, horizon: Values) -> Values:
+    """A length at a survey's horizon over the same length at sea level.
+
+    The radius is that at sea level, and the horizon's height is in the same unit.
+    """
+    radius, horizon = as_floats(radius, horizon)
+    check_positive(radius, "radius")
+    check_positive(radius + horizon, "radius at the horizon")
+    return unwrap(1 + horizon / radius)

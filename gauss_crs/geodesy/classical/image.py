@@ -1,0 +1,126 @@
+"""The image of a geodesic on a conformal sphere (Gauss 1843, art. 11–15; Frischauf 1909a)."""
+
+from __future__ import annotations
+
+import functools
+import math
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Values, as_floats, check_finite, finite_number, unwrap, wrap_longitude
+from ..azimuths import check_origin, to_north
+from ..errors import GaussError
+from ..lines.geod import GaussGeod
+from ..lines.problems import great_circle_between
+from ..lines.surfaces import ClosedSurface
+from ..mappings.conformal import ConformalSphere, GaussSphere
+from .main_problems import checked_ends
+from .series import auxiliary_angles
+from .spheres import sphere_for
+
+#: Rounding leaves about 1e-15 of a curvature u that is truly zero.
+_NO_CURVATURE = 2e-14
+#: In metres: less than coordinates in floats can show.
+_NO_OFFSET = 1e-10
+_FRACTIONS = np.linspace(0.0, 1.0, 257)
+
+
+class GeodesicImage:
+    """How the image of one geodesic runs beside the great circle between the images of its ends.
+
+    The ends are given on the ellipsoid. A place on the line is a fraction of the great circle's
+    arc, from 0 at the first end to 1 at the second.
+    """
+
+    def __init__(self, sphere: Any, lon1: float, lat1: float, lon2: float, lat2: float) -> None:
+        mapping = sphere_for("the image of a geodesic", sphere, ConformalSphere)
+        ends = [finite_number(value, "coordinate of an end") for value in (lon1, lat1, lon2, lat2)]
+        # The offset is of first order, as the reductions are, so it shares their checks.
+        GaussGeod(mapping).reductions(*ends)
+        self._surface = ClosedSurface(mapping)
+        self._arc = great_circle_between(self._surface, *ends)[0]
+        self._length = 2 * float(self._arc.half)
+
+    def offset(self, fraction: Values = 0.5) -> Values:
+        """Metres on the sphere by which the image lies left of the great circle, or right if < 0."""
+        (fraction,) = as_floats(fraction)
+        if np.any((fraction < 0) | (fraction > 1)):
+            raise GaussError("A place on the line is a fraction of it, from 0 to 1.")
+        h = self._length
+        if h == 0:
+            return unwrap(0.0 * fraction)
+        # y″ + y = −u with y(0) = y(h) = 0, by Green's function. It has a corner at x, so each
+        # side gets its own Gauss–Legendre sum.
+        nodes, weights = np.polynomial.legendre.leggauss(8)
+        x, nodes = fraction[..., None] * h, (nodes + 1) / 2
+        before, after = x * nodes, (h - x) * nodes
+        terms = x * np.sin(h - x) * np.sin(before) * self._curvature(before)
+        terms += (h - x) * np.sin(x) * np.sin(after) * self._curvature(h - after)
+        return unwrap(self._surface.radius * (terms @ weights) / (2 * math.sin(h)))
+
+    @functools.cached_property
+    def side(self) -> str:
+        """``"left"``, ``"right"``, ``"both"`` if it crosses the great circle, or ``"neither"``."""
+        offsets = self.offset(_FRACTIONS)
+        left, right = offsets.max() > _NO_OFFSET, offsets.min() < -_NO_OFFSET
+        return (("neither", "right"), ("left", "both"))[int(left)][int(right)]
+
+    @functools.cached_property
+    def inflections(self) -> tuple[float, ...]:
+        """The fractions at which the image changes the side to which it bends.
+
+        On the tangent sphere that is where it crosses the normal parallel. On Gauss's sphere the
+        scale falls northward on both sides of that parallel, so there is none.
+        """
+        arc, h = self._arc, self._length
+        if h == 0:
+            return ()
+        # A line may cross one parallel twice within a step, but its vertex then lies between.
+        vertex = h / 2 + math.remainder(math.atan2(arc.climb, arc.height), math.pi)
+        places = np.sort(np.append(_FRACTIONS * h, min(max(vertex, 0.0), h)))
+        bends = self._curvature(places)
+        places, bends = (values[np.abs(bends) > _NO_CURVATURE] for values in (places, bends))
+        changes = np.flatnonzero(bends[:-1] * bends[1:] < 0)
+        low, high = places[changes], places[changes + 1]
+        for _ in range(50):
+            middle = (low + high) / 2
+            same = self._curvature(middle) * bends[changes] > 0
+            low, high = np.where(same, middle, low), np.where(same, high, middle)
+        return tuple((low / h).tolist())
+
+    def _curvature(self, along: np.ndarray) -> np.ndarray:
+        """u = g sin z, at radians from the first end."""
+        offset = along - self._arc.half
+        _, sin_lat = self._arc.sines_of_latitude(np.sin(offset), np.cos(offset))
+        return self._surface.sample(sin_lat, self._arc.clairaut)[1]
+
+
+def straddling_reduction(
+    sphere: Any, azimuth: Values, arc: Values, *, azimuths_from: str = "north"
+) -> Values:
+    """Gauss's short formula for a line whose ends lie equally far north and south of Q.
+
+    It gives sphere minus ellipsoid for the azimuth at the first end; at the second end the sign
+    is the opposite. The azimuth is that at the middle. All are degrees (Gauss 1843, art. 15).
+    """
+    mapping = sphere_for("the formula for a straddling line", sphere, GaussSphere)
+    check_origin(azimuths_from)
+    azimuth, arc = as_floats(azimuth, arc)
+    check_finite(azimuth, "azimuth")
+    check_finite(arc, "arc")
+    z, h = np.radians(to_north(azimuth, azimuths_from)), np.radians(arc)
+    epsilon, _, _, theta = np.radians(auxiliary_angles(mapping))
+    factor = mapping.ellipsoid.eccentricity_squared / (24 * math.cos(epsilon) * math.cos(theta))
+    factor *= math.sin(2 * math.radians(mapping.normal_latitude))
+    return unwrap(np.degrees(-factor * np.sin(z) * np.cos(z) ** 2 * h**3))
+
+
+def middle_latitude(lon1: Values, lat1: Values, lon2: Values, lat2: Values) -> Values:
+    """Frischauf's short formula for the latitude in the middle of a great circle (1909a, art. 7).
+
+    It is (b₁ + b₂)/2 + sin(b₁ + b₂) Δl²/16, for points on the sphere.
+    """
+    lon1, lat1, lon2, lat2 = checked_ends(lon1, lat1, lon2, lat2)
+    east = np.radians(wrap_longitude(lon2 - lon1))
+    return unwrap((lat1 + lat2) / 2 + np.degrees(np.sin(np.radians(lat1 + lat2)) * east**2 / 16))

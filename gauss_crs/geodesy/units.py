@@ -1,0 +1,43 @@
+"""Old units of length, all defined by the Paris line (Württemberg rules)."""
+
+from __future__ import annotations
+
+from .arrays import Values, as_floats, unwrap
+from .errors import unknown
+
+#: The legal metre of 1799.
+_LINES_IN_A_METRE = 443.296
+
+#: The metres in each unit.
+LENGTH_UNITS = {
+    "metre": 1.0,
+    "toise": 864 / _LINES_IN_A_METRE,
+    "paris-foot": 144 / _LINES_IN_A_METRE,
+    "paris-line": 1 / _LINES_IN_A_METRE,
+    "wuerttemberg-foot": 126.97 / _LINES_IN_A_METRE,
+}
+_SPELLINGS = (("ü", "ue"), ("wurt", "wuert"), ("feet", "foot"), ("meter", "metre"), ("_", " "))
+
+
+def unit_name(unit: str) -> str:
+    """The key in ``LENGTH_UNITS`` for a unit in any letter case, singular or plural."""
+    name = str(unit).lower()
+    for spelling, plain in _SPELLINGS:
+        name = name.replace(spelling, plain)
+    name = "metre" if name == "m" else "-".join(name.split()).removesuffix("s")
+    if name not in LENGTH_UNITS:
+        raise unknown("unit of length", unit, LENGTH_UNITS)
+    return name
+
+
+def convert_length(length: Values, unit: str, to: str = "metre") -> Values:
+    """A length in another unit.
+
+    The units are ``"metre"``, ``"toise"``, ``"paris-foot"``, ``"paris-line"`` and
+    ``"wuerttemberg-foot"``.
+
+    >>> round(convert_length(1, "toise"), 7), round(convert_length(1, "toise", "paris-foot"), 7)
+    (1.9490363, 6.0)
+    """
+    factor = LENGTH_UNITS[unit_name(unit)] / LENGTH_UNITS[unit_name(to)]
+    return unwrap(as_floats(length)[0] * factor)
