@@ -43,7 +43,7 @@ class GeodesicImage:
         self._length = 2 * float(self._arc.half)
 
     def offset(self, fraction: Values = 0.5) -> Values:
-        """Metres on the sphere by which the image lies left of the great circle, or right if < 0."""
+        """Metres on the sphere by which the image lies to the left of the great circle."""
         (fraction,) = as_floats(fraction)
         if np.any((fraction < 0) | (fraction > 1)):
             raise GaussError("A place on the line is a fraction of it, from 0 to 1.")

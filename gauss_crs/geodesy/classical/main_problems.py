@@ -51,7 +51,7 @@ def direct_on_sphere(
     give a ``DomainWarning`` where the arc, or the difference of longitude, exceeds about 2°.
 
     >>> [round(value, 6) for value in direct_on_sphere(10, 52, 45, 1, method=5)]
-    [11.166895, 52.701423, -134.076113]
+    [11.166924, 52.701414, -134.076042]
     """
     name = _method_name(method, DIRECT_METHODS)
     check_origin(azimuths_from)
@@ -70,9 +70,9 @@ def direct_on_sphere(
         west, lat2, heading = np.degrees(
             np.broadcast_arrays(*DIRECT_METHODS[name](*np.radians([lat, from_south, arc])))
         )
-    lat2 = np.where(np.abs(lat2) > 90 + 1e-13, np.nan, np.clip(lat2, -90, 90))
-    # The forward azimuth from south is the back azimuth from north.
-    results = wrap_longitude(lon - west), lat2, from_north(heading, azimuths_from)
+        lat2 = np.where(np.abs(lat2) > 90 + 1e-13, np.nan, np.clip(lat2, -90, 90))
+        # The forward azimuth from south is the back azimuth from north.
+        results = wrap_longitude(lon - west), lat2, from_north(heading, azimuths_from)
     # Near a pole a series can give any L at all, so the line is judged by what is given.
     span = arc * np.abs(np.sin(np.radians(azimuth)))
     highest = np.minimum(np.abs(lat) + arc * np.abs(np.cos(np.radians(azimuth))), 90)

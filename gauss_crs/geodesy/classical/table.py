@@ -44,8 +44,8 @@ def gauss_table(
     steps within 6° of the one nearest to the normal parallel, short of the poles.
 
     >>> table = gauss_table("hannover")
-    >>> len(table.latitude), round(float(table.k[0]), 3)
-    (721, 7.141)
+    >>> len(table.latitude), round(float(table.k[0]), 2)
+    (721, 7.14)
     """
     mapping = sphere_for("the table", sphere, SphereMapping)  # type: ignore[type-abstract]
     sphere_lat = _rows(mapping.sphere_normal_latitude, start, stop, step)

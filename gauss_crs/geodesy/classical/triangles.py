@@ -70,7 +70,7 @@ def solve_triangle(
 
     >>> triangle = solve_triangle(6380e3, side_c=100e3, angle_a=60, angle_b=60)
     >>> round(triangle.side_a, 3), round(triangle.excess * 3600, 3)
-    (99993.859, 21.94)
+    (99993.859, 21.941)
     """
     if not isinstance(method, str) or method not in METHODS:
         raise unknown("method", method, METHODS)
