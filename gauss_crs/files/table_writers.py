@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,8 @@ from .whole import PathLike, is_stream, whole_file
 _DELIMITERS = {".csv": ",", ".tsv": "\t", ".tab": "\t", ".txt": "\t"}
 TABLE_SUFFIXES = (*_DELIMITERS, ".xlsx")
 _LONGEST_SHEET_CELL = 32_767
+
+TableWriter = Callable[[pa.Table], None]
 
 
 def is_table_path(path: PathLike) -> bool:
@@ -67,21 +70,29 @@ def write_table(
     for name in angles:
         column = angle_column(frame[name].to_numpy(dtype=float, na_value=np.nan), angle_format)
         table = table.set_column(table.column_names.index(name), name, column)
-    with whole_file(path, inputs=inputs) as scratch:
-        write_batches(scratch, table.column_names, [table])
+    with (
+        whole_file(path, inputs=inputs) as scratch,
+        table_writer(scratch, table.column_names) as write,
+    ):
+        write(table)
 
 
-def write_batches(file: Path, headers: Sequence[str], batches: Iterable[pa.Table]) -> None:
-    """Write batches straight to a file, in the format of its suffix."""
+@contextmanager
+def table_writer(file: Path, headers: Sequence[str]) -> Iterator[TableWriter]:
+    """A function that writes batches straight to a file, in the format of its suffix."""
     if file.suffix.lower() == ".xlsx":
-        _write_workbook(file, headers, batches)
+        with _workbook_writer(file, headers) as write_sheet:
+            yield write_sheet
         return
     delimiter = _DELIMITERS.get(file.suffix.lower(), ",")
     with file.open("wb") as stream:
-        stream.write(csv_lines([pa.array([header]) for header in headers], delimiter))
-        for batch in batches:
+
+        def write(batch: pa.Table) -> None:
             for part in batch.to_batches(max_chunksize=65_536):
-                stream.write(csv_lines(part.columns, delimiter))
+                stream.write(_csv_lines(part.columns, delimiter))
+
+        stream.write(_csv_lines([pa.array([header]) for header in headers], delimiter))
+        yield write
 
 
 def as_text(column: pa.Array) -> pa.Array:
@@ -100,7 +111,7 @@ def _is_number(column: pa.Array) -> bool:
     return bool(pa.types.is_floating(column.type) or pa.types.is_integer(column.type))
 
 
-def csv_lines(columns: Sequence[pa.Array], delimiter: str) -> bytes:
+def _csv_lines(columns: Sequence[pa.Array], delimiter: str) -> bytes:
     """Columns as lines of UTF-8, quoted only where that is needed."""
     cells = []
     for column in columns:
@@ -120,23 +131,23 @@ def csv_lines(columns: Sequence[pa.Array], delimiter: str) -> bytes:
     return joined[0].as_buffer().to_pybytes() + b"\n"
 
 
-def _write_workbook(file: Path, headers: Sequence[str], batches: Iterable[pa.Table]) -> None:
+@contextmanager
+def _workbook_writer(file: Path, headers: Sequence[str]) -> Iterator[TableWriter]:
     import openpyxl
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet("table")
+    count = 0
 
-    def cell(value: Any, row: int, header: str) -> Any:
-        if value is None or value == "":
+    def cell(value: Any, header: str) -> Any:
+        if value is None or value == "" or value != value:
             return None
         text = str(value)
         if len(text) > _LONGEST_SHEET_CELL or ILLEGAL_CHARACTERS_RE.search(text):
-            fault = Fault(
-                row, header, "a workbook cannot hold so long a text or control characters."
-            )
-            raise GaussError(f"Cannot write {file.name}, {fault} Write CSV instead.")
+            fault = Fault(count, header, "a workbook cannot hold such a text. Write CSV instead.")
+            raise GaussError(f"Cannot write {file.name}, {fault}")
         # The type is set by hand: openpyxl would take "=A1" for a formula, and would round a
         # number to 16 digits, one fewer than a float needs.
         made = WriteOnlyCell(sheet, text)
@@ -144,23 +155,27 @@ def _write_workbook(file: Path, headers: Sequence[str], batches: Iterable[pa.Tab
         made.data_type = "n" if exact and math.isfinite(value) else "s"
         return made
 
-    def rows() -> Iterator[Sequence[Any]]:
-        yield headers
-        for batch in batches:
-            for part in batch.to_batches(max_chunksize=10_000):
-                columns = [c if _is_number(c) else as_text(c) for c in part.columns]
-                values = [[None if v != v else v for v in c.to_pylist()] for c in columns]
-                yield from zip(*values, strict=True)
+    def append(row: Sequence[Any]) -> None:
+        nonlocal count
+        count += 1
+        if count > MAX_SHEET_ROWS:
+            raise GaussError(
+                f"Cannot write {file.name}: a sheet holds at most {MAX_SHEET_ROWS:,} rows. "
+                "Write CSV, GeoPackage or GeoParquet instead."
+            )
+        sheet.append([cell(value, header) for value, header in zip(row, headers, strict=True)])
+
+    def write(batch: pa.Table) -> None:
+        for part in batch.to_batches(max_chunksize=10_000):
+            columns = [column if _is_number(column) else as_text(column) for column in part.columns]
+            for row in zip(*(column.to_pylist() for column in columns), strict=True):
+                append(row)
 
     try:
-        for number, row in enumerate(rows(), 1):
-            if number > MAX_SHEET_ROWS:
-                raise GaussError(
-                    f"Cannot write {file.name}: a sheet holds at most {MAX_SHEET_ROWS:,} rows. "
-                    "Write CSV, GeoPackage or GeoParquet instead."
-                )
-            sheet.append([cell(v, number, h) for v, h in zip(row, headers, strict=True)])
+        append(headers)
+        yield write
     except BaseException:
-        sheet.close()
+        with suppress(OSError):
+            sheet.close()
         raise
     book.save(file)

@@ -37,6 +37,10 @@ class Fault(NamedTuple):
     column: str | None
     cause: str
 
+    @property
+    def problem(self) -> str:
+        return f"{self.column}: {self.cause}" if self.column else self.cause
+
     def __str__(self) -> str:
         column = f", column {quoted(self.column)}" if self.column else ""
         return f"row {self.row}{column}: {self.cause}"
@@ -75,7 +79,7 @@ class Table(ABC):
         if len(header.cells) > MAX_COLUMNS:
             raise GaussError(f"{label} has more columns than the limit of {MAX_COLUMNS:,}.")
         self.label, self._header = label, header
-        cells = unguarded(pa.array(header.cells, pa.string())).to_pylist()
+        cells = self._as_typed(pa.array(header.cells, pa.string())).to_pylist()
         # A column with neither a header nor a value is only a margin.
         self._kept = [
             place
@@ -97,6 +101,9 @@ class Table(ABC):
             if name != cells[place]
         }
         self._short_rows: set[int] = set()
+
+    def _as_typed(self, cells: pa.Array) -> pa.Array:
+        return cells
 
     @abstractmethod
     def batches(self) -> Iterator[Rows]:
@@ -160,7 +167,9 @@ class Table(ABC):
         for index in np.flatnonzero(suspects.to_numpy(zero_copy_only=False)):
             row = [column[index].as_py() for column in columns]
             filled[index] = row != self._header.cells and not is_remark(row)
-        cells = pa.table([unguarded(columns[place]) for place in self._kept], names=self.headers)
+        cells = pa.table(
+            [self._as_typed(columns[place]) for place in self._kept], names=self.headers
+        )
         if not filled.all():
             cells, numbers = cells.filter(filled), numbers[filled]
         return Rows(cells, numbers, progress, faults)
@@ -189,6 +198,9 @@ class _TextTable(Table):
         self.delimiter = self._splitter if isinstance(self._splitter, str) else None
         below = [] if all(header.cells) else self._split(lines[self._lines_above :], True)[0]
         super().__init__(label, header, below)
+
+    def _as_typed(self, cells: pa.Array) -> pa.Array:
+        return unguarded(cells)
 
     def _split(self, lines: list[str], complete: bool) -> tuple[list[list[str]], list[str]]:
         """The rows, and the lines of a quoted cell that goes on in the next block."""

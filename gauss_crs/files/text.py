@@ -46,9 +46,8 @@ def find_encoding(file: Path, label: str, given: str | None) -> str:
     if _is_utf8(file):
         return "utf-8"
     warn(
-        f"{label} is not UTF-8, so Windows-1252 (cp1252) was assumed. If names look wrong: "
-        + _ADVICE[0].lower()
-        + _ADVICE[1:]
+        f"{label} is not UTF-8, so Windows-1252 (cp1252) was assumed. "
+        "If names look wrong, give --encoding."
     )
     return "cp1252"
 

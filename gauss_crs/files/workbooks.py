@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import itertools
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -40,11 +41,13 @@ def _reading(label: str) -> Iterator[None]:
         raise GaussError(f"{label} is a damaged workbook ({error}). Save it again.") from None
 
 
-def _check_limits(file: Path, label: str) -> None:
-    depth = 0
+def _inspect(file: Path, label: str) -> bool:
+    """Refuse a workbook beyond the limits, and say whether it has formulas."""
+    depth, has_formulas = 0, False
 
-    def enter(*_: object) -> None:
-        nonlocal depth
+    def enter(tag: str, _: object) -> None:
+        nonlocal depth, has_formulas
+        has_formulas |= tag == "f" or tag.endswith(":f")
         depth += 1
         if depth > MAX_XML_DEPTH:
             raise GaussError(f"{label} nests its XML deeper than the limit of {MAX_XML_DEPTH}.")
@@ -71,6 +74,7 @@ def _check_limits(file: Path, label: str) -> None:
                 parser.EntityDeclHandler = refuse
                 with archive.open(name) as part:
                     parser.ParseFile(part)
+    return has_formulas
 
 
 class Workbook:
@@ -81,29 +85,33 @@ class Workbook:
 
         self._label = label
         with _reading(label):
-            _check_limits(file, label)
+            has_formulas = _inspect(file, label)
             self._stream = file.open("rb")
             try:
-                self._book = openpyxl.load_workbook(self._stream, read_only=True, data_only=True)
-                self._sheets = {sheet.title: sheet for sheet in self._book.worksheets}
+                # The second view shows formulas, for those that no spreadsheet has yet computed.
+                self._views = [
+                    openpyxl.load_workbook(self._stream, read_only=True, data_only=values)
+                    for values in ([True, False] if has_formulas else [True])
+                ]
             except BaseException:
                 self._stream.close()
                 raise
 
     @property
     def sheets(self) -> list[str]:
-        return list(self._sheets)
+        return [sheet.title for sheet in self._views[0].worksheets]
 
     def rows(self, name: str, *, batch: int) -> Iterator[list[list[str]]]:
         """All rows from the first, also the empty ones, ``batch`` at a time."""
-        sheet = self._sheets[name]
-        sheet.reset_dimensions()  # Some programs declare a wrong size, which would cut rows off.
-        rows = sheet.iter_rows()
+        sheets = [view[name] for view in self._views]
+        for sheet in sheets:
+            sheet.reset_dimensions()  # A wrongly declared size would cut rows off.
+        rows = zip(*(sheet.iter_rows() for sheet in sheets), strict=True)
         for _ in range(0, MAX_SHEET_ROWS + 1, batch):
             with _reading(self._label):
                 block = [
-                    [_text(cell) for cell in row]
-                    for _, row in zip(range(batch), rows, strict=False)
+                    [_text(*cell) for cell in zip(*row, strict=True)]
+                    for row in itertools.islice(rows, batch)
                 ]
             if not block:
                 return
@@ -115,9 +123,11 @@ class Workbook:
         self._stream.close()
 
 
-def _text(cell: Any) -> str:
+def _text(cell: Any, formula: Any = None) -> str:
     """What was typed into a cell, as far as that can be told."""
     value = cell.value
+    if value is None and formula is not None and cell.data_type == "n":
+        return "" if formula.value is None else str(getattr(formula.value, "text", formula.value))
     if value is None or isinstance(value, str):
         return value or ""
     if isinstance(value, bool):

@@ -10,7 +10,6 @@ import itertools
 import math
 import re
 
-from .arrays import wrap_longitude
 from .errors import GaussError, unknown
 from .numbers import plain_signs, quoted
 
@@ -43,7 +42,9 @@ _UNIT_WORD = re.compile(
     r"(?:degrees?|degrés?|deg|graden|grades?|grads|gon|minutes?|min|seconds?|sec|sek|cc|[dgmc])\.?",
     re.IGNORECASE,
 )
-_UNMARKED = re.compile(rf"([0-9]+)(?: ?[:-] ?| )({_NUMBER})(?:(?: ?[:-] ?| )({_NUMBER}))?")
+_UNMARKED = re.compile(
+    rf"({_NUMBER})(?: ?: ?|- ?| - | )({_NUMBER})(?:(?: ?: ?|- ?| - | )({_NUMBER}))?"
+)
 # Old tables put the mark where the decimal point is, or before it: 2"53251 and 2".53251.
 _MARK_IN_NUMBER = re.compile(r"(?<=[0-9])(?:([°'\"g])[.,]|(\"))([0-9]+)$")
 _SEXAGESIMAL = re.compile(
@@ -64,12 +65,14 @@ class _Misspelt(Exception):
     """Carries the end of a sentence that begins with the text."""
 
 
-def parse_angle(text: str, axis: str = "angle", *, unit: str = "degrees") -> float:
+def parse_angle(
+    text: str, axis: str = "angle", *, unit: str = "degrees", wrap: bool = True
+) -> float:
     """Read an angle in any usual spelling, and return degrees.
 
     ``axis`` is ``"lat"``, ``"lon"`` or ``"angle"``. The first two may name a hemisphere, and a
-    longitude is brought into ±180°. The last is for azimuths, directions and observed angles:
-    it is returned as it is, and may reach ±360°.
+    longitude is brought into ±180° unless ``wrap`` is off. The last is for azimuths, directions
+    and observed angles: it is returned as it is, and may reach ±360°.
 
     ``unit`` says what a bare number is: ``"degrees"``, ``"gon"``, or ``"packed"`` for DD.MMSS.
     An angle that shows its own unit is read in that.
@@ -87,8 +90,9 @@ def parse_angle(text: str, axis: str = "angle", *, unit: str = "degrees") -> flo
             raise _Misspelt(f"is out of range: {_NOUNS[axis]} lies within ±{_LIMITS[axis]}°")
     except _Misspelt as cause:
         raise GaussError(f"{quoted(str(text))} {cause}.") from None
-    degrees = sign * (numerator / denominator)
-    return float(wrap_longitude(degrees)) if axis == "lon" and abs(degrees) > 180 else degrees
+    if wrap and axis == "lon" and numerator > 180 * denominator:
+        numerator -= 360 * denominator
+    return sign * (numerator / denominator)
 
 
 def looks_like_angle(text: str) -> bool:
@@ -166,6 +170,8 @@ def _size(body: str, axis: str, unit: str) -> _Ratio:
     parts = _UNMARKED.fullmatch(body)
     if parts and unit == "gon":
         raise _Misspelt("is ambiguous among angles in gon: write it as 54.2530 or as 48°49'40\"")
+    if re.match(r"0+ ?[°d] ?(?:0+ ?' ?)?-", body):
+        raise _Misspelt("has a sign on its minutes or seconds: put it before the degrees")
     parts = parts or _SEXAGESIMAL.fullmatch(body)
     if parts:
         return _sum(*parts.groups(), base=60)

@@ -40,6 +40,7 @@ _WEAK_PAIRS = {
         ("rw", "hw"),
     ],
 }
+_SYMBOLS = {("l", "lon"), ("b", "lat"), ("r", "easting"), ("h", "northing")}
 _PARTS = _meanings(
     {
         "degrees": "d deg degree degrees grad degre degres graden gr °",
@@ -166,7 +167,7 @@ def _meaning(header: str) -> tuple[str, str] | None:
         axes -= {"x", "y"}
     if len(axes) != 1:
         return None
-    others = [word for word in words if word not in _AXES]
+    others = [word for word in words if word not in _AXES and (word, *axes) not in _SYMBOLS]
     has_datum = any(_DATUM.fullmatch(word) for word in others)
     for word in others:
         known = word in _PARTS or word in _HINTS or word in _FILLERS or _DATUM.fullmatch(word)

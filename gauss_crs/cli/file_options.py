@@ -1,0 +1,122 @@
+"""The options for reading stations and for writing angles."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..geodesy.angles import ANGLE_FORMATS, ANGLE_UNITS
+from ..geodesy.errors import GaussError, unknown
+from .console import note
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+
+    from ..files.sources import Source
+    from ..files.whole import PathLike
+
+
+def _option(metavar: str, text: str, *flags: str) -> Any:
+    return typer.Option(*flags, metavar=metavar, help=text)
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What a file of stations does not say for itself."""
+
+    crs: Annotated[
+        str | None,
+        _option("CRS", "The input's CRS: a code such as EPSG:4314, or a WKT file.", "--crs"),
+    ] = None
+    layer: Annotated[
+        str | None, _option("NAME", "The input's layer or sheet, if it has several.")
+    ] = None
+    encoding: Annotated[
+        str | None, _option("NAME", "The input's encoding; by default UTF-8, or else cp1252.")
+    ] = None
+    lon_column: Annotated[
+        str | None,
+        _option(
+            "COLUMN",
+            "The longitudes or eastings, by header or number; D,M,S for three columns.",
+            "--lon-column",
+            "--x-column",
+        ),
+    ] = None
+    lat_column: Annotated[
+        str | None, _option("COLUMN", "The latitudes or northings.", "--lat-column", "--y-column")
+    ] = None
+    angle_unit: Annotated[
+        str | None, _option("|".join(ANGLE_UNITS), "What a bare number is. Packed is DD.MMSS.")
+    ] = None
+    prime_meridian: Annotated[
+        str | None, _option("ferro|paris|ANGLE", "Where the table's longitudes are counted from.")
+    ] = None
+    bad_rows: Annotated[
+        str | None, _option("FILE", "Go on without the bad rows, and write them to this table.")
+    ] = None
+
+    def files(self, path: PathLike) -> list[PathLike | None]:
+        """The files that belong to the input at ``path``, which no result may overwrite."""
+        from ..files.crs_files import find_crs_file
+
+        return [path, find_crs_file(path), self.crs]
+
+    @contextmanager
+    def open(
+        self, path: PathLike, *, assume: Any = None, converted: bool = False
+    ) -> Iterator[Source]:
+        """Open a file. A table with no CRS is taken to be in ``assume``, and the user is told."""
+        from ..files.stations import open_stations
+        from ..files.table_source import TableOptions
+        from ..proj.route import crs_label
+
+        with open_stations(
+            path,
+            TableOptions(self.lon_column, self.lat_column, self.angle_unit, self.prime_meridian),
+            crs=self.crs,
+            layer=self.layer,
+            encoding=self.encoding,
+            assume=assume,
+            converted=converted,
+        ) as source:
+            if source.crs_is_assumed:
+                note(
+                    f"{source.label} names no CRS, so it is taken to be in {crs_label(assume)}."
+                    + ("" if converted else " If it is not, give --crs.")
+                )
+            yield source
+
+    def read(
+        self, path: PathLike, *, assume: Any = None, need_crs: bool = True
+    ) -> gpd.GeoDataFrame:
+        """Read a whole file of stations. ``assume`` is as for :meth:`open`."""
+        from ..files.stations import read_whole
+
+        with self.open(path, assume=assume) as source:
+            if need_crs:
+                require_crs(source)
+            return read_whole(source, self.bad_rows, self.files(path))
+
+
+def require_crs(source: Source) -> None:
+    if source.crs is None:
+        advice = ", or name a --sphere to take its base CRS" if source.is_table else ""
+        raise GaussError(f"{source.label} has no CRS. Give it, as in --crs EPSG:4314{advice}.")
+
+
+@dataclass(frozen=True)
+class WriteOptions:
+    """How a table shows its angles."""
+
+    angle_format: Annotated[
+        str, _option("|".join(ANGLE_FORMATS), "How a table shows angles; no digit is lost.")
+    ] = "degrees"
+
+    def __post_init__(self) -> None:
+        if self.angle_format not in ANGLE_FORMATS:
+            raise unknown("angle format", self.angle_format, ANGLE_FORMATS)

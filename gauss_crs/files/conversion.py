@@ -1,0 +1,193 @@
+"""Converting a file to a sphere or back, batch by batch, so that its size does not matter."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+import pyarrow as pa
+
+from ..geodesy.errors import DomainWarning, GaussError
+from ..geodesy.mappings.base import SphereMapping
+from ..geodesy.mappings.kinds import Extent
+from ..proj.route import Route, ToBase
+from ..proj.transformer import GaussTransformer
+from .axes import CONE_COLUMNS, SPHERE_COLUMNS
+from .bad_rows import Sieve, sifting, stop_at_faults
+from .layers import coordinate_columns, has_layers, with_columns, write_rows
+from .shapes import Points
+from .sources import Batch, Layout, Source, free_name
+from .table_writers import is_table_path
+from .tables import Fault
+from .whole import PathLike
+
+#: Takes the share of the file that is done.
+Progress = Callable[[float], object]
+_Result = TypeVar("_Result")
+_FAULTS_SOUGHT = 6
+
+
+def _failures(
+    move: Callable[[Any, Any], object], x: np.ndarray, y: np.ndarray, start: int = 0
+) -> Iterator[tuple[int, str]]:
+    """The position and the cause of each vertex that fails, found by halving."""
+    try:
+        move(x, y)
+    except GaussError as error:
+        if "ballpark" in str(error):  # No fault of a row.
+            raise
+        if len(x) == 1:
+            yield start, re.sub(r" at position \d+", "", str(error))
+            return
+        half = len(x) // 2
+        yield from _failures(move, x[:half], y[:half], start)
+        yield from _failures(move, x[half:], y[half:], start + half)
+
+
+def _moving(
+    batch: Batch,
+    move: Callable[[Any, Any], _Result],
+    sift: Callable[[Batch], Batch],
+    *,
+    all_faults: bool,
+) -> tuple[Batch, _Result]:
+    """The good rows, and what ``move`` makes of their vertices. A failure makes a row bad."""
+    x, y = batch.shapes.vertices()
+    try:
+        result = move(x, y)
+    except GaussError:
+        faults, owners = {fault.row: fault for fault in batch.faults}, batch.shapes.owners()
+        for position, cause in _failures(move, x, y):
+            row = int(batch.numbers[owners[position]])
+            faults.setdefault(row, Fault(row, None, cause))
+            if len(faults) >= _FAULTS_SOUGHT and not all_faults:
+                break
+        batch = replace(batch, faults=list(faults.values()))
+    else:
+        if not batch.faults:
+            return sift(batch), result
+    batch = sift(batch)
+    return batch, move(*batch.shapes.vertices())
+
+
+def extent_of(source: Source, *, skip_bad_rows: bool, progress: Progress) -> Extent:
+    """The extent of a whole file, in degrees on its own datum."""
+
+    def sift(batch: Batch) -> Batch:
+        if not skip_bad_rows:
+            stop_at_faults(source, batch)
+        return batch.only(~batch.is_bad()) if batch.faults else batch
+
+    extent, to_base = Extent(), ToBase(source.crs)
+    for batch in source.batches(geometry_only=True):
+        extent.add(*_moving(batch, to_base, sift, all_faults=skip_bad_rows)[1])
+        progress(batch.progress)
+    return extent
+
+
+class Conversion:
+    """One file's way to a mapping, by a route, or back from it, by its transformer."""
+
+    def __init__(
+        self, source: Source, way: Route | GaussTransformer, path: PathLike, angle_format: str
+    ) -> None:
+        self._source, self._path, self._angle_format = source, path, angle_format
+        self._route = way if isinstance(way, Route) else None
+        self.transformer = way.transformer if isinstance(way, Route) else way
+        mapping = self.transformer.sphere
+        if self._route:
+            crs = self.transformer.target_crs
+            self._names = SPHERE_COLUMNS if isinstance(mapping, SphereMapping) else CONE_COLUMNS
+        else:
+            crs, self._names = self.transformer.source_crs, ("lon", "lat")
+        # GDAL's own numbering is kept only where it is that again.
+        ids = source.feature_ids
+        self._dropped = [] if has_layers(path) else source.counters
+        self._layout = Layout(source.schema, crs, source.geometry_types, feature_ids=ids)
+        none = np.empty(0)
+        empty = Batch(source.schema.empty_table(), Points.missing(0), none)
+        schema = self._finished(empty, none, none, none).columns.schema
+        geometry = free_name(source.geometry_name, schema.names)
+        self._layout = replace(self._layout, schema=schema, geometry_name=geometry)
+        kept = [name for name in source.schema.names if name not in self._dropped]
+        #: The columns that are added, and the new names of those that had such a name.
+        self.added: list[str] = schema.names[len(kept) :]
+        self.renamed = {
+            old: new for old, new in zip(kept, schema.names, strict=False) if old != new
+        }
+
+    def _move(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The new coordinates, and the latitude on the ellipsoid."""
+        if self._route:
+            lon, lat = self._route.to_base(x, y)
+            return (*self.transformer.transform(lon, lat), lat)
+        lon, lat = self.transformer.transform(x, y, direction="INVERSE")
+        return lon, lat, lat
+
+    def _finished(self, batch: Batch, x: np.ndarray, y: np.ndarray, lat: np.ndarray) -> Batch:
+        batch = replace(
+            batch,
+            shapes=batch.shapes.moved(x, y),
+            columns=batch.columns.drop_columns(self._dropped),
+        )
+        points = self._layout.only_points
+        if not (is_table_path(self._path) or (self._source.is_table and points)):
+            return batch
+        added = coordinate_columns(batch, self._layout, self._names, self._angle_format)
+        if self._route and points:
+            latitudes = np.full(len(batch.numbers), np.nan)
+            latitudes[batch.shapes.owners()] = lat
+            added |= self._scales(latitudes)
+        return replace(batch, columns=with_columns(batch.columns, added))
+
+    def _scales(self, lat: np.ndarray) -> dict[str, pa.Array]:
+        mapping = self.transformer.sphere
+        if mapping.conformal:
+            scales = {"scale": mapping.scale(lat)}
+        else:
+            indicatrix = mapping.indicatrix(lat)
+            scales = {
+                name: getattr(indicatrix, name) for name in ("meridian_scale", "parallel_scale")
+            }
+        return {name: pa.array(values, from_pandas=True) for name, values in scales.items()}
+
+    def run(
+        self,
+        *,
+        layer: str | None,
+        bad_rows: PathLike | None,
+        inputs: list[PathLike | None],
+        progress: Progress,
+    ) -> int:
+        """Write the result, and return the number of its rows."""
+
+        def batches(sieve: Sieve) -> Iterator[Batch]:
+            for batch in self._source.batches():
+                good, moved = _moving(batch, self._move, sieve.sift, all_faults=bool(bad_rows))
+                yield self._finished(good, *moved)
+                progress(batch.progress)
+
+        with sifting(self._source, bad_rows, inputs=inputs) as sieve, _each_warning_once():
+            write_rows(self._path, self._layout, batches(sieve), layer=layer, inputs=inputs)
+        return sieve.good
+
+
+@contextmanager
+def _each_warning_once() -> Iterator[None]:
+    """Every batch would warn of its own first stray point. The file's first is enough."""
+    show, seen = warnings.showwarning, set()
+
+    def show_first(message: Warning | str, category: type[Warning], *place: Any) -> None:
+        if category not in seen:
+            show(message, category, *place)
+        if category is DomainWarning:
+            seen.add(category)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show_first
+        yield

@@ -1,0 +1,71 @@
+"""A CRS as users give it, and the file beside a table that holds its CRS."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Any
+
+import pyproj
+
+from ..geodesy.errors import GaussError
+from ..geodesy.numbers import quoted
+from .limits import MAX_LINE_LENGTH
+from .text import find_encoding
+from .whole import PathLike, is_stream
+
+
+def crs_file(table: PathLike) -> Path:
+    """Where a table's CRS is saved: ``result.csv.wkt`` for ``result.csv``.
+
+    ``result.prj`` would not do. It may belong to a Shapefile, and GIS programs would apply it to
+    any columns that look like coordinates, while it holds only for the converted ones.
+    """
+    return Path(os.fspath(table) + ".wkt")
+
+
+def find_crs_file(table: PathLike) -> Path | None:
+    """Our own file beside a table, or else the ``.prj`` that other programs put there."""
+    if is_stream(table):
+        return None
+    if crs_file(table).is_file():
+        return crs_file(table)
+    foreign = Path(table).with_suffix(".prj")
+    return foreign if foreign.is_file() and not foreign.with_suffix(".shp").exists() else None
+
+
+def write_crs_file(table: Path, crs: pyproj.CRS) -> None:
+    crs_file(table).write_text(crs.to_wkt("WKT2_2019", pretty=True) + "\n", encoding="utf-8")
+
+
+def read_crs(crs: Any) -> pyproj.CRS:
+    """A CRS from anything that pyproj takes, or from the path of a file with its WKT."""
+    if isinstance(crs, pyproj.CRS):
+        return crs
+    what = quoted(str(crs))
+    if isinstance(crs, str | os.PathLike) and os.path.isfile(crs):
+        what, file = f"The text in {crs}", Path(crs)
+        with file.open("rb") as stream:
+            data = stream.read(MAX_LINE_LENGTH)
+        crs = data.decode(find_encoding(file, str(file), None), "replace").strip("\ufeff \r\n")
+    # pyproj would search the register for a bare word, and take whatever comes closest.
+    if isinstance(crs, str) and not crs.strip().isdigit() and not set(crs) & set(":=[{"):
+        found = _by_exact_name(crs)
+        if found:
+            return found
+    else:
+        try:
+            return pyproj.CRS.from_user_input(crs)
+        except (pyproj.exceptions.CRSError, TypeError, ValueError):
+            pass
+    raise GaussError(
+        f"{what} is not a CRS. Give a code such as EPSG:4314, a PROJ string, or a file with WKT."
+    )
+
+
+def _by_exact_name(name: str) -> pyproj.CRS | None:
+    try:
+        crs = pyproj.CRS(name)
+    except pyproj.exceptions.CRSError:
+        return None
+    return crs if crs.name.replace(" ", "").lower() == name.replace(" ", "").lower() else None
