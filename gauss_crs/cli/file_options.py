@@ -92,15 +92,25 @@ class ReadOptions:
             yield source
 
     def read(
-        self, path: PathLike, *, assume: Any = None, need_crs: bool = True
+        self,
+        path: PathLike,
+        *,
+        assume: Any = None,
+        need_crs: bool = True,
+        blank_is_usual: bool = False,
     ) -> gpd.GeoDataFrame:
-        """Read a whole file of stations. ``assume`` is as for :meth:`open`."""
+        """Read a whole file of stations. ``assume`` is as for :meth:`open`.
+
+        Rows without coordinates are counted in a warning, unless ``blank_is_usual``.
+        """
         from ..files.stations import read_whole
 
         with self.open(path, assume=assume) as source:
             if need_crs:
                 require_crs(source)
-            return read_whole(source, self.bad_rows, self.files(path))
+            return read_whole(
+                source, self.bad_rows, self.files(path), blank_is_usual=blank_is_usual
+            )
 
 
 def require_crs(source: Source) -> None:

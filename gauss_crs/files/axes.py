@@ -52,7 +52,7 @@ def _column_or_columns(headers: Sequence[str], name: str) -> Axis:
     columns = [named_column(headers, part.strip()) for part in name.split(",")]
     if len(columns) > 4:
         raise GaussError(f"{quoted(name)} names more than degrees, minutes, seconds, hemisphere.")
-    return Axis(tuple(columns[:3]), columns[3] if len(columns) > 3 else None)
+    return Axis(tuple(columns[:3]), columns[3] if len(columns) > 3 else None, named=True)
 
 
 def coordinate_names(crs: pyproj.CRS | None) -> tuple[str, str]:
@@ -167,8 +167,13 @@ def with_neighbours(
         fits = [word in ("o", "+", "-") or HEMISPHERES.get(word, "x")[0] == kind for word in words]
         return 2 * sum(fits) > len(fits)
 
+    if axis.named:
+        last = axis.columns[-1]
+        if not axis.hemisphere and any(sample[last]) and is_hemisphere(last):
+            return Axis(axis.columns[:-1], last)
+        return axis
     headers, first = list(sample), axis.columns[0]
-    columns = list(axis.columns) if mostly(first, _WHOLE) else [first]
+    columns = list(axis.columns) if axis.surely_split or mostly(first, _WHOLE) else [first]
     after = headers[headers.index(columns[-1]) + 1 :]
     if len(axis.columns) == 1 and mostly(first, _WHOLE):
         while after and len(columns) < 3 and renamed.get(after[0]) in ("", first):
@@ -178,8 +183,6 @@ def with_neighbours(
     axis = replace(axis, columns=tuple(columns))
     if axis.hemisphere and (is_hemisphere(axis.hemisphere) or not any(sample[axis.hemisphere])):
         return axis
-    if len(columns) == 3 and is_hemisphere(columns[2]):
-        return Axis(tuple(columns[:2]), columns[2])
     if after and is_hemisphere(after[0]):
         if renamed.get(after[0]) == "":
             return replace(axis, hemisphere=after[0])

@@ -139,6 +139,8 @@ class Conversion:
         if not (is_table_path(self._path) or (self._source.is_table and points)):
             return batch
         added = coordinate_columns(batch, self._layout, self._names, self._angle_format)
+        if self._source.is_table:  # It has these columns already.
+            added = {name: column for name, column in added.items() if name not in ("z", "m")}
         if self._route and points:
             latitudes = np.full(len(batch.numbers), np.nan)
             latitudes[batch.shapes.owners()] = lat

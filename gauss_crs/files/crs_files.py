@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from pathlib import Path
 from typing import Any
@@ -36,6 +37,12 @@ def find_crs_file(table: PathLike) -> Path | None:
 
 def write_crs_file(table: Path, crs: pyproj.CRS) -> None:
     crs_file(table).write_text(crs.to_wkt("WKT2_2019", pretty=True) + "\n", encoding="utf-8")
+
+
+def degrees_per_unit(crs: pyproj.CRS | None) -> float:
+    """The size of a geographic CRS's unit. WKT rounds it, so degrees and gon are restored."""
+    factor = math.degrees(crs.axis_info[0].unit_conversion_factor) if crs else 1.0
+    return next((exact for exact in (1.0, 0.9) if math.isclose(exact, factor)), factor)
 
 
 def read_crs(crs: Any) -> pyproj.CRS:

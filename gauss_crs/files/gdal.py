@@ -34,15 +34,20 @@ _GDAL_ERRORS = (
 DATABASES = ("GPKG", "SQLite")
 KEEP_ANY_CRS = (*DATABASES, "FlatGeobuf")
 _WITH_M = (*KEEP_ANY_CRS, "ESRI Shapefile")
-# GDAL would hold the whole spatial index in memory, and read several batches ahead.
-_LEAN = {"OGR_GPKG_MAX_RAM_USAGE_RTREE": 50_000_000, "OGR_GPKG_NUM_THREADS": 1}
+_SETTINGS = {
+    # GDAL would hold the whole spatial index in memory, and read several batches ahead.
+    "OGR_GPKG_MAX_RAM_USAGE_RTREE": 50_000_000,
+    "OGR_GPKG_NUM_THREADS": 1,
+    # Its quick reader of FlatGeobuf spoils a batch that ends with a missing geometry.
+    "OGR_FLATGEOBUF_STREAM_BASE_IMPL": True,
+}
 
 
 @contextmanager
 def _gdal(failure: str) -> Iterator[None]:
     """Turn GDAL's errors into ours."""
-    before = {name: pyogrio.get_gdal_config_option(name) for name in _LEAN}
-    pyogrio.set_gdal_config_options({n: v for n, v in _LEAN.items() if before[n] is None})
+    before = {name: pyogrio.get_gdal_config_option(name) for name in _SETTINGS}
+    pyogrio.set_gdal_config_options({n: v for n, v in _SETTINGS.items() if before[n] is None})
     try:
         with warnings.catch_warnings():
             # Only pyogrio's name for the layer's type loses M. The geometries keep it.
@@ -56,7 +61,7 @@ def _gdal(failure: str) -> Iterator[None]:
         cause = str(error).split("; It might help")[0].rstrip(".")
         raise GaussError(f"{failure}: {cause}.") from None
     finally:
-        pyogrio.set_gdal_config_options({n: None for n in _LEAN if before[n] is None})
+        pyogrio.set_gdal_config_options({n: None for n in _SETTINGS if before[n] is None})
 
 
 def _choose_layer(file: str, label: str, layer: str | None) -> str:
@@ -71,6 +76,20 @@ def _choose_layer(file: str, label: str, layer: str | None) -> str:
     if not names:
         raise GaussError(f"{label} has no layer.")
     return names[0]
+
+
+def _crs_of(text: str | None) -> pyproj.CRS | None:
+    """A GeoPackage cannot be without a CRS, so it has placeholders that mean none."""
+    crs = pyproj.CRS(text) if text else None
+    return None if crs and crs.name.lower().startswith("undefined") else crs
+
+
+def _check_length(shapefile: Path, label: str) -> None:
+    """GDAL would give the features of a cut-off Shapefile without their geometries."""
+    with shapefile.open("rb") as stream:
+        declared = 2 * int.from_bytes(stream.read(28)[24:], "big")
+    if shapefile.stat().st_size < declared:
+        raise GaussError(f"{label} is damaged: it is shorter than its header says.")
 
 
 class GdalSource(Source):
@@ -97,9 +116,9 @@ class GdalSource(Source):
         self.has_geometry = about["geometry_type"] is not None
         self._geometry = about["geometry_name"] or "wkb_geometry"
         self.schema = pa.schema([field for field in schema if field.name != self._geometry])
-        crs = pyproj.CRS(about["crs"]) if about["crs"] else None
-        # A GeoPackage cannot be without a CRS, so it has placeholders.
-        self.crs = None if crs and crs.name.lower().startswith("undefined") else crs
+        self.crs = _crs_of(about["crs"])
+        if file.suffix.lower() == ".shp":
+            _check_length(file, label)
 
     def batches(self, *, geometry_only: bool = False) -> Iterator[Batch]:
         options = self._options | ({"columns": []} if geometry_only else {})
@@ -256,7 +275,7 @@ def write_gdal(
             f"Cannot write {target}: it would lose {'other layers' if lost else 'rows'}. "
             "Write a new .gpkg or .parquet instead."
         )
-    return pyproj.CRS(info["crs"]) if info["crs"] else None
+    return _crs_of(info["crs"])
 
 
 def _crs_text(crs: pyproj.CRS | None) -> str | None:

@@ -17,7 +17,7 @@ from ..geodesy.errors import GaussError, warn
 from ..geodesy.numbers import quoted
 from ..proj.registry import transformer_of
 from .axes import coordinate_names
-from .crs_files import crs_file, write_crs_file
+from .crs_files import crs_file, degrees_per_unit, write_crs_file
 from .gdal import DATABASES, KEEP_ANY_CRS, driver_for, write_gdal
 from .geoparquet import PARQUET_SUFFIXES, write_parquet
 from .shapes import Geometries
@@ -25,6 +25,7 @@ from .sources import Batch, Layout, free_name
 from .table_writers import angle_column, is_table_path, table_writer, to_arrow
 from .whole import PathLike, check_output, is_stream, whole_file
 
+_EVERY_DIGIT = 24
 _FORMATS = (
     "Write GeoPackage (.gpkg), GeoParquet (.parquet), FlatGeobuf (.fgb), or a table (.csv, .xlsx)."
 )
@@ -68,14 +69,15 @@ def coordinate_columns(
 ) -> dict[str, pa.Array]:
     """The geometries as columns: coordinates if all are points, and else WKT."""
     if not layout.only_points:
-        texts = shapely.to_wkt(batch.shapes.geometries(), rounding_precision=-1, output_dimension=4)
+        texts = shapely.to_wkt(
+            batch.shapes.geometries(), rounding_precision=_EVERY_DIGIT, output_dimension=4
+        )
         return {"wkt": pa.array(texts, pa.string())}
     points = batch.shapes.points()
     x, y, style = points.x, points.y, "degrees"
     if names[0].endswith("lon"):
-        unit = np.degrees(layout.crs.axis_info[0].unit_conversion_factor) if layout.crs else 1
-        style = angle_format
-        if not np.isclose(unit, 1):  # Bare numbers would leave their unit in doubt.
+        unit, style = degrees_per_unit(layout.crs), angle_format
+        if unit != 1:  # Bare numbers would leave their unit in doubt.
             x, y, style = x * unit, y * unit, "dms" if style == "dms" else "gon"
     columns = {names[0]: angle_column(x, style), names[1]: angle_column(y, style)}
     for name, values in (("z", points.z), ("m", points.m)):
@@ -115,18 +117,19 @@ def write_rows(
             write_parquet(scratch, layout, batches)
         else:
             saved = write_gdal(scratch, target, str(driver), layer or target.stem, layout, batches)
-            if layout.crs and not _same_crs(saved, layout.crs):
+            if not _same_crs(saved, layout.crs):
+                found, wanted = (crs.name if crs else "none" for crs in (saved, layout.crs))
                 raise GaussError(
-                    f"Cannot write {path}: its CRS would be read back as "
-                    f"{saved.name if saved else 'none'}, not as {layout.crs.name}. {_FORMATS}"
+                    f"Cannot write {path}: its CRS would be read back as {found}, "
+                    f"not as {wanted}. {_FORMATS}"
                 )
     if is_table_path(path) and not layout.crs and not is_stream(path):
         crs_file(path).unlink(missing_ok=True)  # It described the table that was there before.
 
 
-def _same_crs(saved: pyproj.CRS | None, crs: pyproj.CRS) -> bool:
-    if saved is None:
-        return False
+def _same_crs(saved: pyproj.CRS | None, crs: pyproj.CRS | None) -> bool:
+    if saved is None or crs is None:
+        return saved is crs
     if transformer_of(crs):
         return bool(transformer_of(saved)) and saved.equals(crs, ignore_axis_order=True)
     code = crs.to_epsg()
@@ -184,5 +187,5 @@ def _attributes(frame: gpd.GeoDataFrame, path: PathLike) -> pa.Table:
         raise GaussError(f"Cannot write {path}: two columns are called {quoted(str(twin))}.")
     for name in columns.columns[columns.dtypes == "geometry"]:
         warn(f"The further geometry column {quoted(str(name))} is saved as WKT, without its CRS.")
-        columns[name] = gpd.GeoSeries(columns[name]).to_wkt(rounding_precision=-1)
+        columns[name] = gpd.GeoSeries(columns[name]).to_wkt(rounding_precision=_EVERY_DIGIT)
     return to_arrow(columns)

@@ -123,11 +123,17 @@ def open_stations(
 
 
 def read_whole(
-    source: Source, bad_rows: PathLike | None, inputs: list[PathLike | None]
+    source: Source,
+    bad_rows: PathLike | None,
+    inputs: list[PathLike | None],
+    *,
+    blank_is_usual: bool = False,
 ) -> gpd.GeoDataFrame:
     """All of an open file. The bad rows overwrite none of ``inputs``."""
     with sifting(source, bad_rows, inputs=inputs) as sieve:
         batches = [sieve.sift(batch) for batch in source.batches()]
+        if blank_is_usual:
+            sieve.blank = 0
     tables = [batch.columns for batch in batches] or [source.schema.empty_table()]
     table = pa.concat_tables(tables).replace_schema_metadata(source.schema.metadata)
     table = table.drop_columns(source.counters)

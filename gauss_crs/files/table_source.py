@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 import re
 from collections.abc import Iterator
@@ -29,6 +30,7 @@ from .axes import (
     with_neighbours,
 )
 from .coordinates import AngleReader, CoordinateReader, LengthReader, looks_packed
+from .crs_files import degrees_per_unit
 from .shapes import Geometries, Points, Shapes
 from .sources import Batch, Source
 from .table_writers import as_text
@@ -110,6 +112,12 @@ class TableSource(Source):
             raise GaussError(f"{self.label}: {error}") from None
         if axes and all(self._is_unit(axis) for axis in axes[:2]):
             self._row_of_units = first.numbers[0]
+        # We write the Z and M of points right after their other coordinates.
+        self._heights: dict[str, CoordinateReader] = {}
+        if axes and own_columns:
+            after = table.headers[table.headers.index(axes.north.columns[0]) + 1 :]
+            for name in itertools.takewhile({"z", "m"}.__contains__, after):
+                self._heights[name] = LengthReader(Axis((name,)))
 
     def _is_unit(self, axis: Axis) -> bool:
         return bool(_UNIT_WORDS.fullmatch(" ".join(header_words(self._sample[axis.columns[0]][0]))))
@@ -196,11 +204,7 @@ class TableSource(Source):
         ]
 
     def _angle_unit(self, hints: frozenset[str], names: str, texts: list[str]) -> str:
-        if self.crs and self.crs.axis_info:
-            factor = math.degrees(self.crs.axis_info[0].unit_conversion_factor)
-            self._degrees_per_unit = next(
-                (f for f in (1.0, 0.9) if math.isclose(f, factor)), factor
-            )
+        self._degrees_per_unit = degrees_per_unit(self.crs)
         if self._options.angle_unit:
             return self._options.angle_unit
         bare = [text for text in texts if re.fullmatch(r"[-+]?[0-9.,]+", text)]
@@ -242,7 +246,9 @@ class TableSource(Source):
 
     @functools.cached_property
     def geometry_types(self) -> set[str]:
-        return super().geometry_types if self._wkt else {"Point"}
+        if self._wkt:
+            return super().geometry_types
+        return {f"Point {''.join(self._heights).upper()}".rstrip()}
 
     def batches(self, *, geometry_only: bool = False) -> Iterator[Batch]:
         for rows in self._table.batches():
@@ -265,6 +271,10 @@ class TableSource(Source):
             causes = dict.fromkeys(lone, "it is empty, but the other coordinate is not.") | causes
             column = reader.axis.columns[0]
             faults += [Fault(int(rows.numbers[at]), column, cause) for at, cause in causes.items()]
+        heights = {}
+        for name, reader in self._heights.items():
+            heights[name], causes = reader.read(rows.cells)
+            faults += [Fault(int(rows.numbers[at]), name, cause) for at, cause in causes.items()]
         present = ~(np.isnan(x) | np.isnan(y))
         if faults or rows.faults:
             present &= ~np.isin(rows.numbers, [fault.row for fault in rows.faults])
@@ -273,7 +283,7 @@ class TableSource(Source):
             x = wrap_longitude(x + self._shift)
         if self._degrees_per_unit != 1:
             x, y = x / self._degrees_per_unit, y / self._degrees_per_unit
-        return Points(x, y, present), faults
+        return Points(x, y, present, **heights), faults
 
     def _geometries(self, rows: Rows) -> tuple[Shapes, list[Fault]]:
         texts = as_text(rows.cells[self._wkt].combine_chunks()).to_numpy(zero_copy_only=False)

@@ -138,6 +138,14 @@ class Axis:
     columns: tuple[str, ...]
     #: A column of its own for N and S, or E and W.
     hemisphere: str | None = None
+    #: Whether the user has named each column.
+    named: bool = False
+
+    @property
+    def surely_split(self) -> bool:
+        """Whether the further columns are minutes and seconds, whatever they hold."""
+        first = header_words(self.columns[0])
+        return len(self.columns) > 1 and (self.named or any(word in _PARTS for word in first))
 
     @property
     def hints(self) -> frozenset[str]:
@@ -190,9 +198,12 @@ def axis_at(headers: Sequence[str], header: str) -> Axis:
             found = {}  # The parts belong to that other column.
     if not own or own[0] in ("lon", "lat"):
         # As in "lat, min, sec, N/S". A reader numbers the headers that come twice.
-        for other in headers[list(headers).index(header) + 1 :][:3]:
-            part = _PARTS.get(header_key(other).rstrip("0123456789"))
-            if part is None or part == "degrees":
+        after = headers[list(headers).index(header) + 1 :][:3]
+        keys = [header_key(other).rstrip("0123456789") for other in after]
+        for other, key in zip(after, keys):
+            part = _PARTS.get(key)
+            # An m with no s after it is a measure or a scale.
+            if part is None or part == "degrees" or (key == "m" and keys[1:2] != ["s"]):
                 break
             found.setdefault(part, other)
     parts = ["minutes", "seconds"] if "minutes" in found else []
