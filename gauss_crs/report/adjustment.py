@@ -1,0 +1,205 @@
+"""The report of a network adjustment."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..geodesy.mappings.constants import constants_of
+from ..network.result import Adjustment
+from . import page
+from .adjustment_figures import checked, plot_network, plot_residuals
+from .page import Column
+
+#: The decimals that show 0.1 mm, or a thousandth of an arcsecond and less.
+_DECIMALS = {"m": 4, "km": 7, "cm": 2, "mm": 1, "gon": 7, "degrees": 7, "mgon": 3}
+_SYMBOLS = {"arcsec": "″", "degrees": "°"}
+
+
+def adjustment_report(result: Adjustment, *, title: str | None = None) -> str:
+    """One self-contained HTML page on the result of ``adjust()``. Save it as UTF-8.
+
+    ``title`` names the survey or its file.
+    """
+    summary = checked(result).summary
+    checkable = summary["sigma0"] is not None
+    draw_residuals = partial(plot_residuals, result)
+    return page.render(
+        "adjustment.html",
+        title=title,
+        summary=summary,
+        tone=_tone(summary),
+        facts=_facts(summary),
+        constants=constants_of(result.sphere) if result.sphere else [],
+        map=page.picture(partial(plot_network, result), "Map of the network", (10.8, 8.4)),
+        residuals=checkable and page.picture(draw_residuals, "Standardized residuals", (10.8, 3.4)),
+        outliers=_suspects(summary["outliers"]),
+        removed=_suspects(summary["removed"]),
+        stations=_stations(result),
+        observations=_observations(result.observations),
+        sides=_sides(result.sides),
+        triangles=_triangles(result.triangles),
+        orientations=_orientations(result.orientations),
+    )
+
+
+def _tone(summary: dict[str, Any]) -> tuple[str, str]:
+    """A class for the style sheet, and the outcome in a word or two."""
+    if summary["sigma0"] is None:
+        return "doubt", "Not checked"
+    if summary["passed"]:
+        return ("doubt", "Passed after removal") if summary["removed"] else ("good", "Passed")
+    if not summary["outliers"] and summary["sigma0"] < summary["sigma0_lower"]:
+        return "doubt", "Better than stated"
+    return "bad", "Failed"
+
+
+def _facts(summary: dict[str, Any]) -> list[tuple[str, str]]:
+    facts = [(key, f"{summary[key]:,}") for key in ("stations", "observations", "unknowns")]
+    facts += [
+        ("datum", summary["datum"]),
+        ("datum defect", str(summary["datum_defect"])),
+        ("degrees of freedom", f"{summary['degrees_of_freedom']:,}"),
+    ]
+    significance = f"{summary['significance'] * 100:g} %"
+    if summary["sigma0"] is not None:
+        bounds = f"{summary['sigma0_lower']:.3f} to {summary['sigma0_upper']:.3f}"
+        facts += [
+            ("σ0", f"{summary['sigma0']:.4f}"),
+            ("χ²", f"{summary['chi_squared']:,.2f}; at {significance}, σ0 may be {bounds}"),
+        ]
+    if summary["critical_value"] is not None:
+        test, limit = summary["outlier_test"].title(), summary["critical_value"]
+        facts.append(("outlier test", f"{test}'s at {significance} for all; limit {limit:.2f}"))
+    confidence = f"{summary['confidence'] * 100:g} %"
+    facts += [
+        ("precision", summary["scaled_by"]),
+        (f"{confidence} ellipse", f"{summary['confidence_factor']:.3f} × the standard ellipse"),
+        ("computed on", summary["surface"]),
+        ("iterations", str(summary["iterations"])),
+    ]
+    optional = {"azimuths from": summary.get("azimuths_from"), "CRS": summary.get("crs")}
+    return facts + [(label, value) for label, value in optional.items() if value]
+
+
+def _with_unit(value: float, unit: str) -> str:
+    number = page.fixed(value, _DECIMALS.get(unit, 2))
+    return number and number + _SYMBOLS.get(unit, f" {unit}")
+
+
+def _in_unit(header: str, key: str, unit: str = "residual_unit") -> Column:
+    return Column(header, lambda row: _with_unit(row[key], row[unit]))
+
+
+def _value(header: str, key: str) -> Column:
+    def cell(row: dict[str, Any]) -> str:
+        if row["value_unit"] != "degrees":
+            return _with_unit(row[key], row["value_unit"])
+        coordinate = row["kind"] in ("lon", "lat")
+        return page.dms(row[key], 6) if coordinate else page.dms(row[key], 3, 360)
+
+    return Column(header, cell)
+
+
+def _suspects(entries: list[dict[str, Any]]) -> page.Table | None:
+    if not entries:
+        return None
+    columns = [
+        page.text("observation", "observation"),
+        page.number("standardized residual", "standardized_residual", 2),
+        _in_unit("too large by", "estimated_blunder", "unit"),
+    ]
+    return page.table(pd.DataFrame(entries), columns)
+
+
+def _stations(result: Adjustment) -> page.Table:
+    stations, confidence = result.stations, f"{result.summary['confidence'] * 100:g} %"
+    # A user's own columns follow the result's, and may bear these names too.
+    own = list(stations)[: list(stations).index("fixed")]
+    columns = [page.text("name", "name")]
+    columns += [page.number(axis, axis, 4) for axis in ("x", "y") if axis in own]
+    if "lon" in own:
+        columns += [page.angle("longitude", "lon", 6), page.angle("latitude", "lat", 6)]
+    columns += [
+        Column(
+            "held", lambda row: "fixed" if row["fixed"] else "datum" * int(row["datum"]), "text"
+        ),
+        *(
+            page.number(f"{header}, mm", key, 1, factor=1000)
+            for header, key in (
+                ("σ east", "stdev_east"),
+                ("σ north", "stdev_north"),
+                (f"{confidence} major", "confidence_major"),
+                (f"{confidence} minor", "confidence_minor"),
+            )
+        ),
+        Column("major's azimuth", _ellipse_azimuth),
+    ]
+    rank = stations["confidence_major"], "with the largest ellipses, weakest first"
+    return page.table(stations, columns, rank=rank)
+
+
+def _ellipse_azimuth(row: dict[str, Any]) -> str:
+    azimuth = row["ellipse_azimuth"]
+    return "" if row["fixed"] or math.isnan(azimuth) else f"{round(azimuth, 1) % 180:.1f}°"
+
+
+def _flag(row: dict[str, Any]) -> str:
+    return "removed" if row.get("removed") else "outlier" if row["outlier"] else ""
+
+
+def _observations(observations: Any) -> page.Table:
+    optional = [key for key in ("backsight", "set") if np.any(np.asarray(observations[key]) != "")]
+    keys = ("row", "kind", "from", "backsight", "to", "set")
+    columns = [
+        page.text(key, key) for key in keys if key in ("row", "kind", "from", "to", *optional)
+    ]
+    columns += [
+        _value("observed", "observed"),
+        _value("adjusted", "adjusted"),
+        _in_unit("σ", "stdev"),
+        _in_unit("residual", "residual"),
+        page.number("redundancy", "redundancy", 2),
+        page.number("standardized", "standardized_residual", 2),
+        Column("", _flag, "text"),
+    ]
+    sizes = np.where(observations["removed"], np.inf, observations["standardized_residual"])
+    rank = sizes, "with the largest standardized residuals, worst first"
+    return page.table(observations, columns, rank=rank, mark=_flag)
+
+
+def _sides(sides: Any) -> page.Table:
+    columns = [
+        page.text("from", "from"),
+        page.text("to", "to"),
+        page.number("length, m", "length", 4),
+        page.number("σ, mm", "length_stdev", 1, factor=1000),
+        page.angle("azimuth", "azimuth", 3, period=360),
+        page.angle("back azimuth", "back_azimuth", 3, period=360),
+        page.number("σ, ″", "azimuth_stdev", 2),
+        Column("", lambda row: "flagged" * int(row["outlier"]), "text"),
+    ]
+    weakness = np.asarray(sides["length_stdev"]) / np.asarray(sides["length"])
+    rank = np.where(sides["outlier"], np.inf, weakness), "flagged or least precise for their length"
+    return page.table(sides, columns, rank=rank, mark=_flag)
+
+
+def _triangles(triangles: Any) -> page.Table:
+    columns = [page.text(corner.upper(), corner) for corner in "abc"]
+    columns += [page.number(f"{key}, ″", key, 3) for key in ("excess", "misclosure")]
+    rank = triangles["misclosure"], "with the largest misclosures, worst first"
+    return page.table(triangles, columns, rank=rank)
+
+
+def _orientations(orientations: Any) -> page.Table:
+    columns = [
+        page.text("station", "from"),
+        page.text("set", "set"),
+        page.angle("azimuth of the zero", "orientation", 3, period=360),
+        page.number("σ, ″", "stdev", 2),
+    ]
+    return page.table(orientations, columns, rank=(orientations["stdev"], "least precise"))

@@ -1,0 +1,124 @@
+"""The report of a comparison with geodesics."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from ..frames.comparison import small_length, sphere_used, verdict
+from ..geodesy.errors import counted
+from ..geodesy.mappings.constants import constants_of
+from . import page
+from .comparison_figures import (
+    MOST_LINES,
+    WORST_LINES,
+    by_method,
+    ends_of,
+    plot_errors,
+    plot_scale,
+    plot_sides,
+)
+from .page import Column
+
+_MORE_COLUMNS = ("length_gauss", "length_reduction", "azimuth_gauss", "azimuth_reduction")
+_METHODS = {
+    "none": "the great circle as it is",
+    "gauss": "Gauss's rule, from both ends",
+    "frischauf": "Frischauf's rule, from the ends and the middle",
+    "quadrature": "integrated along the line",
+}
+
+
+def comparison_report(sides: gpd.GeoDataFrame, *, title: str | None = None) -> str:
+    """One self-contained HTML page on the result of ``.gauss.compare()``. Save it as UTF-8.
+
+    ``title`` names the survey or its file.
+    """
+    tables = by_method(sides, _MORE_COLUMNS)
+    origin = sides.attrs.get("gauss_crs", {})
+    sphere = sphere_used(sides)
+    content: dict[str, Any] = {
+        "title": title,
+        "verdict": verdict(sides),
+        "notes": [*origin.get("datum_shifts", []), *_left_out(sides)],
+        "sphere": origin.get("sphere"),
+        "constants": constants_of(sphere) if sphere else [],
+        "method": next(reversed(tables), None),
+    }
+    if not tables:
+        return page.render("comparison.html", **content)
+
+    best = tables[content["method"]]
+    content |= {
+        "methods": _method_table(tables),
+        "sides": _side_table(best, origin.get("azimuths_from", "north")),
+        "errors": [
+            page.picture(
+                partial(plot_errors, sides, quantity=quantity),
+                f"Each method's difference in {quantity} against the length of the side",
+                (5.4, 4.2),
+            )
+            for quantity in ("length", "azimuth")
+        ],
+        "worst_lines": WORST_LINES if len(best) > MOST_LINES else None,
+    }
+    latitudes = None
+    if isinstance(sides, gpd.GeoDataFrame):
+        content["map"] = page.picture(partial(plot_sides, best), "Map of the sides", (10.8, 7))
+        lat = ends_of(best)[..., 1]
+        if lat.size and sides.crs and sides.crs.axis_info[0].unit_name == "degree":
+            latitudes = lat.min(), lat.max()
+    if sphere:
+        draw = partial(plot_scale, sphere, latitudes=latitudes)
+        content["scale"] = page.picture(draw, "Scale error against latitude", (10.8, 3.6))
+    return page.render("comparison.html", **content)
+
+
+def _left_out(sides: pd.DataFrame) -> list[str]:
+    methods = sides.loc[sides["length_diff"].isna(), "method"]
+    if methods.empty:
+        return []
+    count = int(methods.value_counts().max())
+    return [f"{counted(count, 'side')} could not be compared, for want of coordinates."]
+
+
+def _seconds(value: float) -> str:
+    return f"{value:.2g}″"
+
+
+def _method_table(tables: dict[str, pd.DataFrame]) -> page.Table:
+    rows = []
+    for method, sides in tables.items():
+        row = {"method": method, "what": _METHODS[method], "count": len(sides)}
+        for quantity in ("length", "azimuth"):
+            sizes = sides[f"{quantity}_diff"].abs()
+            row |= {f"{quantity}_median": sizes.median(), f"{quantity}_largest": sizes.max()}
+        rows.append(row)
+    columns = [
+        page.text("method", "method"),
+        page.text("", "what"),
+        Column("sides", lambda row: f"{row['count']:,}"),
+        Column("length, median", lambda row: small_length(row["length_median"])),
+        Column("length, largest", lambda row: small_length(row["length_largest"])),
+        Column("azimuth, median", lambda row: _seconds(row["azimuth_median"])),
+        Column("azimuth, largest", lambda row: _seconds(row["azimuth_largest"])),
+    ]
+    return page.table(pd.DataFrame(rows), columns)
+
+
+def _side_table(sides: pd.DataFrame, azimuths_from: str) -> page.Table:
+    columns = [
+        page.text("from", "from"),
+        page.text("to", "to"),
+        page.number("length, m", "length_gauss", 4),
+        page.number("reduction, mm", "length_reduction", 3, factor=1000),
+        Column("difference", lambda row: small_length(row["length_diff"])),
+        page.angle(f"azimuth from {azimuths_from}", "azimuth_gauss", 5, period=360),
+        page.number("reduction, ″", "azimuth_reduction", 5),
+        Column("difference", lambda row: _seconds(row["azimuth_diff"])),
+    ]
+    rank = sides["length_diff"], "with the largest difference in length, worst first"
+    return page.table(sides, columns, rank=rank)
