@@ -12,7 +12,7 @@ from ..geodesy.angles import ANGLE_UNITS
 from ..geodesy.arrays import finite_number
 from ..geodesy.azimuths import check_origin
 from ..geodesy.ellipsoid import Ellipsoid, same_figure
-from ..geodesy.errors import GaussError, unknown
+from ..geodesy.errors import GaussError, unknown, warn
 from ..geodesy.mappings.conformal import ConformalSphere
 from ..geodesy.named_spheres import mapping_of
 from . import tabulation
@@ -175,6 +175,8 @@ def adjust(
         surface.sphere,
     )
     run.stage(1.0, "Done")
+    for text in run.notes:
+        warn(text)
     return result
 
 

@@ -50,8 +50,6 @@ _KINDS = meanings(
         "lat": "lat latitude",
         "x": "x",
         "y": "y",
-        "easting": "easting rechtswert",
-        "northing": "northing hochwert",
     }
 )
 _CODES = {"direction": DIRECTION, "angle": ANGLE, "azimuth": AZIMUTH, "distance": DISTANCE}
@@ -79,6 +77,16 @@ def names_observations(headers: Sequence[str]) -> bool:
         for name in _REQUIRED
     ]
     return sum(found) >= 3
+
+
+def refuse_longitudes(table: Table) -> None:
+    """Refuse observed longitudes, since the stations' count from another meridian."""
+    header = table.find(HEADERS["kind"])
+    texts = table.texts(header)
+    words = [text for text in set(texts) if _KINDS.get(header_key(text)) == "lon"]
+    cause = "an observed longitude needs stations whose longitudes count from Greenwich."
+    table.faults(np.isin(texts, words), header, lambda _: cause)
+    table.check()
 
 
 def read_observations(
@@ -168,7 +176,8 @@ def _ends(
             raise table.missing(role)
         texts = table.texts(header)
         found = np.array([index_of.get(text, -1) for text in texts], dtype=np.int64)
-        blank = np.array([text.lower() in NO_VALUE for text in texts])
+        blanks = {text: text.lower() in NO_VALUE for text in set(texts)}
+        blank = np.array([blanks[text] for text in texts])
 
         def cause(row: int, texts: np.ndarray = texts, needed: np.ndarray = needed) -> str:
             if not needed[row]:
@@ -224,7 +233,7 @@ def _stdevs(
     header = str(headers["stdev"])
     given = table.columns[header]
     written = None
-    if not (isinstance(given, np.ndarray) and given.dtype.kind in "fiu"):
+    if not table.is_numeric(header):
         table.columns[header], written = split_off_units(table.texts(header))
     stdev = table.numbers(header, np.arange(table.size))
     table.columns[header] = given

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from ..geodesy.errors import warn
-
 
 class Cancelled(Exception):
     """The ``progress`` callback asked to stop."""
 
 
 class Progress:
-    """Tells the user of a run: its stages through the callback, and its notes as warnings."""
+    """Passes the stages of a run to the user's callback, and collects notes for the result."""
 
     def __init__(self, callback: Callable[[float, str], object] | None) -> None:
         self._callback, self._fraction, self._stage = callback, 0.0, ""
@@ -20,7 +18,6 @@ class Progress:
 
     def note(self, text: str) -> None:
         self.notes.append(text)
-        warn(text)
 
     def stage(self, fraction: float, text: str) -> None:
         self._fraction, self._stage = max(self._fraction, fraction), text

@@ -45,6 +45,18 @@ def coordinate_headers(table: Table) -> tuple[str, list[str]]:
     return pairs[0][0], headers
 
 
+def read_coordinates(table: Table, headers: list[str], angle_unit: str | None) -> np.ndarray:
+    """Two columns as degrees, or as lengths if there is no ``angle_unit``."""
+    coordinates, rows = np.full((table.size, 2), np.nan), np.arange(table.size)
+    for place, (header, axis) in enumerate(zip(headers, ("lon", "lat"))):
+        coordinates[:, place] = (
+            table.angles(header, rows, axis, angle_unit)
+            if angle_unit
+            else table.numbers(header, rows)
+        )
+    return coordinates
+
+
 def read_stations(
     table: Table, angle_unit: str, free: bool, datum: Iterable[object]
 ) -> tuple[Stations, str]:
@@ -66,14 +78,12 @@ def read_stations(
                 "In an adjustment each station needs a name of its own.",
             )
 
-    axis, headers = coordinate_headers(table)
-    coordinates, everywhere = np.full((table.size, 2), np.nan), np.arange(table.size)
-    for place, header in enumerate(headers):
-        coordinates[:, place] = (
-            table.angles(header, everywhere, ("lon", "lat")[place], angle_unit)
-            if axis == "lon"
-            else table.numbers(header, everywhere)
-        )
+    if table.coordinates:
+        axis, coordinates = table.coordinates
+        table.faults(np.isinf(coordinates).any(axis=1), None, lambda _: "the point is infinite.")
+    else:
+        axis, headers = coordinate_headers(table)
+        coordinates = read_coordinates(table, headers, angle_unit if axis == "lon" else None)
     known = ~np.isnan(coordinates)
     table.faults(
         known[:, 0] != known[:, 1],

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple, Union
 import numpy as np
 
 from ..geodesy.arrays import wrap_longitude
+from ..geodesy.classical.curvature import horizon_scale
 from ..geodesy.ellipsoid import Ellipsoid
 from ..geodesy.errors import DomainWarning, unknown
 from ..geodesy.lines.domain import LONGEST, ZONE
@@ -142,7 +143,7 @@ class Sphere:
         """A length at a survey horizon over that on the ellipsoid, with Euler's radius."""
         along = np.cos(azimuth) ** 2 / self._ellipsoid.meridian_radius(lat)
         across = np.sin(azimuth) ** 2 / self._ellipsoid.normal_radius(lat)
-        return 1 + height * (along + across)
+        return horizon_scale(1 / (along + across), height)
 
     def move(self, positions: np.ndarray, steps: np.ndarray) -> np.ndarray:
         lon, lat = np.radians(self._fitted.to_sphere(*positions.T))

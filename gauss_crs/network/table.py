@@ -20,6 +20,17 @@ _FAULTS_SHOWN = 5
 _PLAIN_NUMBER = re.compile(r"-?[0-9]{1,15}(?:\.[0-9]{1,30})?")
 
 
+class BadRows(GaussError):
+    """Some rows of ``table`` cannot be used."""
+
+    def __init__(self, message: str, table: Table) -> None:
+        super().__init__(message)
+        self.table = table
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return GaussError, self.args
+
+
 class Table:
     """Columns by their headers. Messages call the table ``label``, and each row by ``rows``.
 
@@ -40,7 +51,9 @@ class Table:
             raise GaussError(f"The columns of {label} differ in length.")
         self.size = sizes.pop() if sizes else 0
         self.rows = np.arange(1, self.size + 1) if rows is None else np.asarray(rows)
-        self._faults: dict[int, str] = {}
+        #: For stations that are points: their first axis and coordinates, in place of columns.
+        self.coordinates: tuple[str, np.ndarray] | None = None
+        self._faults: dict[int, tuple[str | None, Callable[[int], str]]] = {}
 
     @classmethod
     def of(cls, source: Any, label: str) -> Table:
@@ -78,21 +91,41 @@ class Table:
 
     def fault(self, index: int, header: str | None, cause: str) -> None:
         """Note what is wrong with a row, unless something already is."""
-        column = f", column {quoted(header)}" if header and self.row_word == "row" else ""
-        self._faults.setdefault(int(index), f"{self.place(index)}{column}: {cause}")
+        self._faults.setdefault(int(index), (header, lambda _: cause))
 
     def faults(self, bad: np.ndarray, header: str | None, cause: Callable[[int], str]) -> None:
-        for index in np.flatnonzero(bad)[: _FAULTS_SHOWN + 1]:
-            self.fault(index, header, cause(index))
+        """The same for all marked rows. ``cause`` is asked only for those that are shown."""
+        for index in np.flatnonzero(bad).tolist():
+            self._faults.setdefault(index, (header, cause))
+
+    def problems(self, most: int | None = None) -> dict[int, str]:
+        """For the position of each bad row, its column and the cause."""
+        problems = {}
+        for index in sorted(self._faults)[:most]:
+            header, cause = self._faults[index]
+            column = f"column {quoted(header)}: " if header and self.row_word != "line" else ""
+            problems[index] = column + cause(index)
+        return problems
 
     def check(self) -> None:
-        faults = [self._faults[index] for index in sorted(self._faults)]
-        if len(faults) == 1:
-            raise GaussError(f"{self.label}, {faults[0]}")
-        if faults:
-            more = ["and more."] if len(faults) > _FAULTS_SHOWN else []
-            lines = [f"{self.label}: bad {self.row_word}s.", *faults[:_FAULTS_SHOWN], *more]
-            raise GaussError("\n  ".join(lines))
+        """Raise the error that lists the first few faults, if there are any."""
+        lines = [
+            f"{self.place(index)}{',' if problem.startswith('column') else ':'} {problem}"
+            for index, problem in self.problems(_FAULTS_SHOWN).items()
+        ]
+        if len(lines) == 1:
+            raise BadRows(f"{self.label}, {lines[0]}", self)
+        if len(self._faults) > len(lines):
+            lines.append(f"and {len(self._faults) - len(lines):,} more.")
+        if lines:
+            raise BadRows("\n  ".join([f"{self.label}: bad {self.row_word}s.", *lines]), self)
+
+    def is_numeric(self, header: str) -> bool:
+        """Whether a column holds only numbers and gaps, and so needs no parsing."""
+        cells = self.columns[header]
+        if isinstance(cells, np.ndarray) and cells.dtype != object:
+            return cells.dtype.kind in "fiu"
+        return set(map(type, cells)) <= {float, np.float64, int, type(None)}
 
     def texts(self, header: str | None) -> np.ndarray:
         """A column as trimmed text, which is empty where a cell or the column is."""
@@ -107,8 +140,8 @@ class Table:
     ) -> np.ndarray:
         """The numbers in some rows of a column, with NaN for empty and for bad cells."""
         cells = self.columns[header]
-        if parse is None and isinstance(cells, np.ndarray) and cells.dtype.kind in "fiu":
-            values = cells[rows].astype(float)
+        if parse is None and self.is_numeric(header):
+            values = np.asarray(cells, dtype=float)[rows]
             for index in rows[np.isinf(values)]:
                 self.fault(index, header, "the number is infinite.")
             return np.where(np.isinf(values), np.nan, values)
@@ -136,10 +169,10 @@ class Table:
             return parse_angle(text, axis, unit=unit)
 
         limit = {"lat": 90, "lon": 180, "angle": 360}[axis]
-        cells = self.columns[header]
-        numeric = isinstance(cells, np.ndarray) and cells.dtype.kind == "f"
-        if numeric and unit == "degrees" and not (np.abs(np.asarray(cells)[rows]) > limit).any():
-            return self.numbers(header, rows)
+        if unit == "degrees" and self.is_numeric(header):
+            values = self.numbers(header, rows)
+            if not (np.abs(values) > limit).any():
+                return values
         return self.numbers(header, rows, parse)
 
 

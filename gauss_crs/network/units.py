@@ -9,6 +9,7 @@ import numpy as np
 from ..geodesy.errors import GaussError
 from ..geodesy.headers import header_key, header_words
 from ..geodesy.numbers import NO_VALUE, plain_signs, quoted
+from ..geodesy.units import LENGTH_UNITS
 from .model import ARCSECOND, listed
 from .table import Table, meanings
 
@@ -16,6 +17,8 @@ from .table import Table, meanings
 SIZES = {"arcsec": ARCSECOND, "cc": 0.324 * ARCSECOND, "mgon": 3.24 * ARCSECOND}
 SIZES |= {"degrees": 3600 * ARCSECOND, "gon": 3240 * ARCSECOND}
 SIZES |= {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0}
+_OLD_UNITS = tuple(unit for unit in LENGTH_UNITS if unit != "metre")
+SIZES |= {unit: LENGTH_UNITS[unit] for unit in _OLD_UNITS}
 
 _UNITS = meanings(
     {
@@ -29,10 +32,11 @@ _UNITS = meanings(
         "cm": "cm",
         "mm": "mm",
         "km": "km",
+        **{unit: header_key(unit) for unit in _OLD_UNITS},
     }
 )
 #: The units of angles and of lengths, for values and for standard deviations.
-OF_VALUES = ("degrees", "gon", "packed"), ("m", "km")
+OF_VALUES = ("degrees", "gon", "packed"), ("m", "km", *_OLD_UNITS)
 OF_STDEVS = ("arcsec", "cc", "mgon", "degrees", "gon"), ("m", "cm", "mm")
 
 _SUFFIX = re.compile(r"(.*[0-9.,]) ?([^\W\d_]+|[\"°])")
