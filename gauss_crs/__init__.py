@@ -15,7 +15,10 @@ from .geodesy.ellipsoid import Ellipsoid
 from .geodesy.errors import DatumShiftWarning, DomainWarning, GaussError, GaussWarning
 from .geodesy.lines.geod import GaussGeod
 from .geodesy.mappings.base import Mapping
+from .geodesy.mappings.central import CentralSphere
+from .geodesy.mappings.cones import ConformalCone, EqualAreaCone, SimpleCone
 from .geodesy.mappings.conformal import GaussSphere, RadiusSphere, TangentSphere, WholeEarthSphere
+from .geodesy.mappings.equal_area import EqualAreaSphere
 
 if TYPE_CHECKING:
     from .files.stations import read_stations
@@ -25,9 +28,13 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "CentralSphere",
+    "ConformalCone",
     "DatumShiftWarning",
     "DomainWarning",
     "Ellipsoid",
+    "EqualAreaCone",
+    "EqualAreaSphere",
     "GaussError",
     "GaussGeod",
     "GaussSphere",
@@ -35,6 +42,7 @@ __all__ = [
     "GaussWarning",
     "Mapping",
     "RadiusSphere",
+    "SimpleCone",
     "TangentSphere",
     "WholeEarthSphere",
     "adjust",

@@ -92,7 +92,4 @@ class GaussAccessor:
         """
         from .files.layers import write_layer
 
-        frame = self._layer
-        if isinstance(frame, gpd.GeoSeries):
-            frame = gpd.GeoDataFrame(geometry=frame)
-        write_layer(frame, path, layer=layer)
+        write_layer(self._layer, path, layer=layer)

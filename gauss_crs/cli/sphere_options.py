@@ -12,8 +12,7 @@ from ..geodesy.angles import parse_angle
 from ..geodesy.ellipsoid import Ellipsoid
 from ..geodesy.errors import GaussError
 from ..geodesy.mappings.base import Mapping
-from ..geodesy.mappings.conformal import GaussSphere
-from ..geodesy.mappings.kinds import KINDS, Extent, make_mapping
+from ..geodesy.mappings.kinds import KINDS, Extent, make_mapping, parallel_for
 from ..geodesy.named_spheres import MAPPINGS, NAMED_SPHERES, mapping_of, plain_name
 
 if TYPE_CHECKING:
@@ -110,15 +109,18 @@ class SphereOptions:
         return self.transformer().sphere
 
     def _named(self) -> GaussTransformer:
-        from ..files.crs_files import read_crs
         from ..proj.registry import get_transformer
 
         name = self.sphere or ""
         is_file = os.path.exists(name) or name.lower().endswith(".wkt")
         saved = is_file and plain_name(name) not in MAPPINGS
-        if saved and not os.path.isfile(name):
+        if not saved:
+            return get_transformer(name)
+        if not os.path.isfile(name):
             raise GaussError(f"{name}: there is no such file.")
-        return get_transformer(read_crs(name) if saved else name)
+        from ..files.crs_files import read_crs
+
+        return get_transformer(read_crs(name))
 
     def _varied(self, named: Mapping) -> Mapping:
         """A named sphere, or another kind of mapping with its parallel and meridian."""
@@ -155,10 +157,8 @@ class SphereOptions:
         if self.normal_latitude:
             parallel = _angle("--normal-latitude", self.normal_latitude, "lat")
         if self.sphere_latitude:
-            if kind not in ("gauss", "equal-area"):
-                raise GaussError(f"The mapping {kind!r} is defined by --normal-latitude.")
             latitude = _angle("--sphere-latitude", self.sphere_latitude, "lat")
-            parallel = GaussSphere.from_sphere_latitude(ellipsoid, latitude).normal_latitude
+            parallel = parallel_for(kind, ellipsoid, latitude)
         return make_mapping(kind, ellipsoid, parallel, meridian, self.radius)
 
 

@@ -11,8 +11,8 @@ import pandas as pd
 import pyproj
 import shapely
 
-from ..geodesy.errors import GaussError, counted
-from ..geodesy.lines.comparison import compare_lines
+from ..geodesy.errors import GaussError
+from ..geodesy.lines.comparison import agreement, compare_lines
 from ..geodesy.lines.geod import GaussGeod
 from ..geodesy.lines.rules import RULES
 from ..geodesy.mappings.base import Mapping
@@ -99,16 +99,4 @@ def verdict(sides: pd.DataFrame) -> str:
         return "There is no side to compare."
     method = max(known["method"].unique(), key=list(RULES).index)
     rows = known[known["method"] == method]
-    return (
-        f"By {method!r}, the sphere and pyproj's geodesics agree within "
-        f"{small_length(rows['length_diff'].abs().max())} and "
-        f"{rows['azimuth_diff'].abs().max():.2g}″ on {counted(len(rows), 'side')}."
-    )
-
-
-def small_length(metres: float) -> str:
-    """A length of any size in the unit that suits it."""
-    for unit, size in (("m", 1.0), ("mm", 1e-3), ("µm", 1e-6)):
-        if abs(metres) >= size:
-            return f"{metres / size:,.1f} {unit}"
-    return f"{metres / 1e-9:.1f} nm"
+    return agreement(method, "pyproj's", rows["length_diff"], rows["azimuth_diff"])

@@ -12,11 +12,9 @@ import shapely
 from ..geodesy.delaunay import delaunay_sides
 from ..geodesy.errors import GaussError, counted, warn
 from ..geodesy.headers import find_column, find_name_column
+from ..geodesy.lines.comparison import END_HEADERS
 from ..proj.route import ToBase
 from .conversion import geometries_of
-
-#: Headers of the two ends, in a table of pairs or a line layer.
-END_HEADERS = ["from", "von", "de", "van", "start"], ["to", "nach", "vers", "naar", "end"]
 
 _LINES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.LINEARRING)
 _MULTI_LINE = shapely.GeometryType.MULTILINESTRING

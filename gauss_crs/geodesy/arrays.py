@@ -11,6 +11,9 @@ from .errors import GaussError
 from .fast.formulas import Values as Values
 from .fast.formulas import wrap_longitude as wrap_longitude
 
+#: The types of single numbers that take the quick way, without arrays.
+PLAIN = frozenset({float, int, np.float64})
+
 
 def as_floats(*values: Values) -> list[np.ndarray]:
     """Broadcast the values to float arrays of one shape. Masked entries become NaN."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .arrays import Values, wrap_longitude
+from .arrays import Values, unwrap, wrap_longitude
 from .errors import unknown
 
 ORIGINS = ("north", "south")
@@ -20,6 +20,5 @@ def to_north(azimuth: Values, azimuths_from: str) -> Values:
 
 def from_north(azimuth: Values, azimuths_from: str) -> Values:
     """An azimuth for the caller: within ±180° from north, or from 0° to 360° from south."""
-    if azimuths_from == "north":
-        return wrap_longitude(azimuth)
-    return (wrap_longitude(azimuth) + 180.0) % 360.0
+    wrapped = wrap_longitude(azimuth)
+    return unwrap(wrapped if azimuths_from == "north" else (wrapped + 180.0) % 360.0)

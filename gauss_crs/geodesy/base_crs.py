@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from .arrays import Values
 from .ellipsoid import Ellipsoid, same_figure
 from .errors import GaussError
 from .named_ellipsoids import ELLIPSOIDS
@@ -27,6 +28,16 @@ class Area(NamedTuple):
     south: float = -90.0
     east: float = 180.0
     north: float = 90.0
+
+    @property
+    def width(self) -> float:
+        return self.east - self.west + (360 if self.east < self.west else 0)
+
+    def holds(self, lon: Values, lat: Values) -> Values:
+        """Whether points lie inside, give or take the size of a datum shift."""
+        margin = 0.02
+        eastward = (lon - self.west + margin) % 360 <= self.width + 2 * margin
+        return eastward & (lat >= self.south - margin) & (lat <= self.north + margin)
 
 
 class BaseCrs(NamedTuple):

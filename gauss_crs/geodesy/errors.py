@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
 import difflib
 import os
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextvars import ContextVar
 
 _PACKAGE_FOLDER = os.path.dirname(os.path.dirname(__file__)) + os.sep
+_listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
 
 
 class GaussError(ValueError):
@@ -27,8 +30,21 @@ class DatumShiftWarning(GaussWarning):
     """Coordinates changed their datum, which is far less exact than any mapping here."""
 
 
+@contextlib.contextmanager
+def listening(callback: Callable[[str], None]) -> Iterator[None]:
+    """Send this thread's warnings to a callback. ``warnings.catch_warnings`` is not thread-safe."""
+    token = _listener.set(callback)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
 def warn(message: str, category: type[GaussWarning] = GaussWarning) -> None:
     """Warn, blaming the first caller outside this package."""
+    listener = _listener.get()
+    if listener:
+        return listener(message)
     level, frame = 1, sys._getframe()
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
         level, frame = level + 1, frame.f_back

@@ -16,6 +16,12 @@ from .mappings.base import Mapping
 #: Degrees beyond the normal parallel, or beyond the area of use, that count as far.
 _FAR = 10.0
 
+OWN_SHIFT_LOST = (
+    "The layer's CRS has its own shift to WGS 84, which a sphere's CRS cannot hold. "
+    "The result lies on an unknown datum. To keep it in place among other layers, "
+    "convert the layer to a CRS with a code first."
+)
+
 
 class _Window(NamedTuple):
     lon: float
@@ -40,9 +46,8 @@ class Region:
 
     def __init__(self, mapping: Mapping, base: BaseCrs) -> None:
         self._mapping, self._base = mapping, base
-        west, south, east, north = base.area
-        width = east - west + (360 if east < west else 0)
-        south, north = south - _FAR, north + _FAR
+        west, width = base.area.west, base.area.width
+        south, north = base.area.south - _FAR, base.area.north + _FAR
         if mapping._zonal:
             south = max(south, mapping.normal_latitude - _FAR)
             north = min(north, mapping.normal_latitude + _FAR)
@@ -52,7 +57,7 @@ class Region:
 
     def check(self, lon: Values, lat: Values) -> None:
         """Warn of the first point that lies far outside. Takes two floats, or equal arrays."""
-        if type(lon) is float:
+        if isinstance(lon, float):
             if _within(self._window, lon, lat)[0]:
                 return
             lon, lat = np.array(lon), np.array(lat)
@@ -118,10 +123,16 @@ def ballpark_error(source: str, base: str, option: str) -> GaussError:
     )
 
 
-def shift_message(source: str, base: str, operation: str, accuracy: float | None) -> str:
-    """What to tell of a datum shift. The accuracy is in metres, and None for a ballpark shift."""
+def shift_message(
+    source: str, base: str, operation: str, accuracy: float | None, strays: bool = False
+) -> str:
+    """What to tell of a datum shift. The accuracy is in metres, and None for a ballpark shift.
+
+    ``strays`` says that some points lie outside the operation's area.
+    """
     if accuracy is None:
         quality = "a ballpark shift, which may be wrong by hundreds of metres"
     else:
         quality = f"accurate to {accuracy:g} m" if accuracy >= 0 else "of unknown accuracy"
-    return f"Datum shift from {source} to {base}: {operation}, {quality}."
+    caveat = " Some points lie outside the area for which that is stated." if strays else ""
+    return f"Datum shift from {source} to {base}: {operation}, {quality}.{caveat}"

@@ -37,7 +37,7 @@ def register(
     with _lock:
         if not replace and _transformers.get(key, transformer) != transformer:
             raise GaussError(
-                f"The name {key!r} is taken by another sphere. Choose another, or pass replace=True."
+                f"The name {key!r} is taken by another sphere. Change it, or pass replace=True."
             )
         _transformers[key], MAPPINGS[key] = transformer, transformer.sphere
     return transformer

@@ -10,11 +10,11 @@ import pyproj
 from pyproj.exceptions import ProjError
 
 from ..geodesy.arrays import Values, as_floats
-from ..geodesy.base_crs import BaseCrs
+from ..geodesy.base_crs import Area, BaseCrs
 from ..geodesy.errors import DatumShiftWarning, GaussError, warn
 from ..geodesy.mappings.base import Mapping
 from ..geodesy.mappings.kinds import Extent, describe, make_mapping
-from ..geodesy.plausibility import ballpark_error, check_angles, shift_message
+from ..geodesy.plausibility import OWN_SHIFT_LOST, ballpark_error, check_angles, shift_message
 from .crs import as_crs, geographic_base, same_datum
 from .registry import get_transformer, transformer_of
 from .transformer import GaussTransformer
@@ -49,7 +49,9 @@ class ToBase:
     Each datum shift is told once, in a ``DatumShiftWarning``, however many batches follow.
     """
 
-    def __init__(self, crs: Any, base: pyproj.CRS | None = None, allow_ballpark: bool = False):
+    def __init__(
+        self, crs: Any, base: pyproj.CRS | None = None, allow_ballpark: bool = False
+    ) -> None:
         self.source = source_crs(crs)
         own = geographic_base(self.source)
         self.base = base or own
@@ -68,11 +70,7 @@ class ToBase:
         if shifted:
             self._shift = _transformer(start, self.base)
         elif base and self.source.is_bound and crs_label(own) == own.name:
-            warn(
-                "The layer's CRS has its own shift to WGS 84, which a sphere's CRS cannot hold. "
-                "The result lies on an unknown datum. To keep it in place among other layers, "
-                "convert the layer to a CRS with a code first."
-            )
+            warn(OWN_SHIFT_LOST)
         self._names = own.name, self.base.name
 
     def __call__(self, x: Values, y: Values) -> _Pair:
@@ -112,9 +110,9 @@ class ToBase:
         if ballpark and not self._allow_ballpark:
             raise ballpark_error(*self._names, "allow_ballpark=True or --allow-ballpark")
         name = " + ".join(names) or operation.description
-        message = shift_message(*self._names, name, None if ballpark else operation.accuracy)
-        if not ballpark and _strays(operation, lon, lat):
-            message += " Some points lie outside the area for which that is stated."
+        area = Area(*operation.area_of_use.bounds) if operation.area_of_use else Area()
+        accuracy = None if ballpark else operation.accuracy
+        message = shift_message(*self._names, name, accuracy, not area.holds(lon, lat).all())
         if message not in self.shifts:
             self.shifts.append(message)
             warn(message, DatumShiftWarning)
@@ -199,12 +197,3 @@ def _operations_used(
         served[0] = True
         yield operation, rest[served]
         rest = rest[~served]
-
-
-def _strays(operation: pyproj.Transformer, lon: np.ndarray, lat: np.ndarray) -> bool:
-    """Whether points lie outside an operation's area, by more than the shift itself."""
-    if operation.area_of_use is None:
-        return False
-    west, south, east, north = np.add(operation.area_of_use.bounds, [-0.02, -0.02, 0.02, 0.02])
-    width = east - west + (360 if east < west else 0)
-    return bool(np.any(((lon - west) % 360 > width) | (lat < south) | (lat > north)))

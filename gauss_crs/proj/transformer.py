@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import itertools
-import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -12,9 +11,10 @@ import numpy as np
 import pyproj
 from pyproj.enums import TransformDirection
 
-from ..geodesy.arrays import Values, as_floats
+from ..geodesy.arrays import PLAIN, Values, as_floats
 from ..geodesy.base_crs import BaseCrs
 from ..geodesy.errors import GaussError, unknown, warn
+from ..geodesy.fast.formulas import DEGREE
 from ..geodesy.mappings.base import Mapping, SphereMapping
 from ..geodesy.plausibility import Region
 from ..geodesy.wkt import crs_wkt
@@ -120,8 +120,8 @@ class GaussTransformer:
         off. Points far from the sphere's zone or the base CRS's area give a ``DomainWarning``.
         """
         way = direction if direction == "FORWARD" else _checked_direction(direction)
-        plain = type(xx) is type(yy) is float
-        x, y = (xx, yy) if plain else as_floats(xx, yy)
+        plain = type(xx) in PLAIN and type(yy) in PLAIN
+        x, y = (float(xx), float(yy)) if plain else as_floats(xx, yy)
         if way == "IDENT":
             x, y = np.array(x), np.array(y)
         else:
@@ -168,7 +168,7 @@ class GaussTransformer:
         way = _checked_direction(direction)
         if way == "IDENT":
             return left, bottom, right, top
-        inverse, unit = way == "INVERSE", 180 / math.pi if radians else 1.0
+        inverse, unit = way == "INVERSE", 1 / DEGREE if radians else 1.0
         spherical = isinstance(self._sphere, SphereMapping)
         takes_angles, gives_angles = spherical or not inverse, spherical or inverse
         box = np.array([left, bottom, right, top]) * (unit if takes_angles else 1.0)
@@ -181,11 +181,11 @@ class GaussTransformer:
     ) -> tuple[Values, Values]:
         takes_angles = radians and self._sphere._takes_latitude(inverse)
         if takes_angles:
-            x, y = np.degrees(x), np.degrees(y)
+            x, y = x / DEGREE, y / DEGREE
         new_x, new_y = self._sphere._convert(x, y, inverse=inverse, strict=strict)
         self._region.check(*((new_x, new_y) if inverse else (x, y)))
         if radians and self._sphere._takes_latitude(not inverse):
-            return np.radians(new_x), np.radians(new_y)
+            return new_x * DEGREE, new_y * DEGREE
         return new_x, new_y
 
 

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import hashlib
 import inspect
-import math
 import threading
 from collections.abc import Sequence
 from pathlib import Path
@@ -58,8 +57,6 @@ def _teach_formulas() -> None:
                 _teach_method(name, method)
 
 
-_teach_function(formulas.sqrt, lambda x: math.sqrt(x))
-_teach_function(formulas.rint, lambda x: np.rint(x))
 _teach_function(formulas.sincos, vector_math.sincos)
 _teach_function(formulas.arctan2, vector_math.arctan2)
 

@@ -1,7 +1,8 @@
-"""The vocabulary of formulas that run on floats, on arrays and under Numba alike.
+"""The vocabulary of formulas that run on arrays, on floats and under Numba alike.
 
-A formula is plain arithmetic on the functions below, without branches on its values.
-Augmented assignment (``y *= x``) keeps NumPy in place, and costs the other two nothing.
+A formula is plain arithmetic on ``np.sqrt`` and the functions below, without branches on
+its values. Augmented assignment (``y *= x``) keeps NumPy in place, and costs the other two
+nothing.
 """
 
 from __future__ import annotations
@@ -30,22 +31,13 @@ def formula(definition: _Formula) -> _Formula:
     return definition
 
 
-def sqrt(x: Values) -> Values:
-    return math.sqrt(x) if type(x) is float else np.sqrt(x)
-
-
-def rint(x: Values) -> Values:
-    return x - math.remainder(x, 1.0) if type(x) is float else np.rint(x)
-
-
 def arctan2(y: Values, x: Values) -> Values:
-    return math.atan2(y, x) if type(y) is type(x) is float else np.arctan2(y, x)
+    """NumPy's, under a name of our own for which Numba can be given vector code."""
+    return np.arctan2(y, x)
 
 
 def sincos(angle: Values) -> tuple[Values, Values]:
     """Sine and cosine of an angle in radians."""
-    if type(angle) is float:
-        return math.sin(angle), math.cos(angle)
     # One tangent replaces two calls, and NumPy has vector code for it alone.
     tangent = np.tan(0.5 * angle)
     square = tangent * tangent
@@ -70,4 +62,4 @@ def horner(coefficients: tuple[float, ...], x: Values) -> Values:
 @formula
 def wrap_longitude(lon: Values) -> Values:
     """Bring degrees into [−180, 180] without rounding. Both ends keep their sign."""
-    return lon - 360.0 * rint(lon / 360.0)
+    return lon - 360.0 * np.rint(lon / 360.0)

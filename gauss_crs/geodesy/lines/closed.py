@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..ellipsoid import Ellipsoid
-from ..fast.formulas import DEGREE
+from ..fast.formulas import DEGREE, sincos
 from ..mappings.base import SphereMapping
 from ..mappings.conformal import gauss_law
 from ..mappings.indicatrix import Indicatrix
@@ -125,6 +125,17 @@ class ClosedLines:
             length > clearance
         )
         if self._method == "quadrature" and (sphere is None or sphere.conformal):
-            bent = np.abs(deltas).max(axis=0) > domain.largest_reduction(length)
-            faults["bent too much by this sphere"] = bent
-        domain.warn_outside(self._method, faults, start)
+            bend = np.abs([*deltas, *self._bends(surface, ends.mean(axis=0), length)]).max(axis=0)
+            faults["bent too much by this sphere"] = bend > domain.largest_reduction(length)
+        domain.warn_outside(faults, start)
+
+    def _bends(self, surface: ClosedSurface, lat: np.ndarray, length: np.ndarray) -> list[Any]:
+        """Two angles that count like δ, whatever the direction of the line.
+
+        One is δ of a line that runs east. The other is the excess that a triangle of the line's
+        size gains from the difference in curvature between sphere and ellipsoid.
+        """
+        arc = length / surface.radius
+        slope = surface.sample(*sincos((lat + surface.shift(lat)) * DEGREE))[1]
+        mismatch = (surface.radius / self._ellipsoid.mean_radius(lat)) ** 2 - 1
+        return [slope * arc / 2, mismatch * arc**2 / 2]

@@ -8,7 +8,11 @@ import numpy as np
 
 from ..arrays import wrap_longitude
 from ..azimuths import from_north
+from ..errors import counted
 from .geod import GaussGeod
+
+#: Headers of the two ends, in a table of pairs or a line layer.
+END_HEADERS = ["from", "von", "de", "van", "start"], ["to", "nach", "vers", "naar", "end"]
 
 
 def compare_lines(
@@ -34,6 +38,23 @@ def compare_lines(
         "azimuth_reduction": reductions.azimuth1 * 3600,
         "back_azimuth_reduction": reductions.azimuth2 * 3600,
     }
+
+
+def agreement(method: str, peer: str, length_diff: np.ndarray, azimuth_diff: np.ndarray) -> str:
+    """The verdict on at least one side, from differences without NaN."""
+    return (
+        f"By {method!r}, the sphere and {peer} geodesics agree within "
+        f"{small_length(np.abs(length_diff).max())} and {np.abs(azimuth_diff).max():.2g}″ "
+        f"on {counted(len(length_diff), 'side')}."
+    )
+
+
+def small_length(metres: float) -> str:
+    """A length of any size in the unit that suits it."""
+    for unit, size in (("m", 1.0), ("mm", 1e-3), ("µm", 1e-6)):
+        if abs(metres) >= size:
+            return f"{metres / size:,.1f} {unit}"
+    return f"{round(metres / 1e-9, 1) + 0.0:.1f} nm"
 
 
 def _positive(azimuth: np.ndarray) -> np.ndarray:

@@ -22,20 +22,20 @@ def largest_reduction(length: Values) -> Values:
     """The largest δ, in radians, whose square quadrature may neglect on a line of this length.
 
     The image of the geodesic is longer than the great circle by about s δ²/6, and its
-    azimuths differ from the first-order ones by less than δ².
+    azimuths differ from the first-order ones by less than δ²/4.
     """
     with np.errstate(divide="ignore"):
         return np.sqrt(np.minimum(4 * LENGTH_BOUND / np.abs(length), AZIMUTH_BOUND))
 
 
-def warn_outside(method: str, faults: dict[str, np.ndarray], start: tuple[Values, Values]) -> None:
+def warn_outside(faults: dict[str, np.ndarray], start: tuple[Values, Values]) -> None:
     """One warning for all lines that have any of the faults."""
     outside = np.logical_or.reduce(list(faults.values()))
     if outside.any():
         reasons = "; ".join(reason for reason, lines in faults.items() if lines.any())
         lon, lat = (values[outside][0] for values in start)
         warn(
-            f"The stated accuracy of the method {method!r} does not hold for "
+            "The stated accuracy does not hold for "
             f"{counted(int(outside.sum()), 'line')}, the first from longitude {lon:.6g}°, "
             f"latitude {lat:.6g}°: {reasons}.",
             DomainWarning,

@@ -7,7 +7,7 @@ from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
-from ..arrays import Values, as_floats, check_finite, check_latitude, unwrap
+from ..arrays import PLAIN, Values, as_floats, check_finite, check_latitude, unwrap
 from ..azimuths import check_origin, from_north, to_north
 from ..ellipsoid import Ellipsoid
 from ..errors import GaussError, unknown
@@ -16,7 +16,7 @@ from ..mappings.base import SphereMapping
 from ..named_spheres import mapping_of
 from .closed import ClosedLines
 from .rules import RULES
-from .short import DIRECT, INVERSE, REDUCTIONS, short_lines
+from .short import DIRECT, INVERSE, REDUCTIONS, short_lines, short_lines_for_floats
 
 
 class Reductions(NamedTuple):
@@ -98,16 +98,19 @@ class GaussGeod:
         azimuth, back, length = self._solve(
             INVERSE, self._closed.inverse, lons1, lats1, lons2, lats2
         )
-        return self._outward(azimuth), self._outward(back), length
+        if self._azimuths_from == "south":
+            return from_north(azimuth, "south"), from_north(back, "south"), length
+        return azimuth, back, length
 
     def fwd(
         self, lons: Values, lats: Values, az: Values, dist: Values
     ) -> tuple[Values, Values, Values]:
         """Longitude, latitude and back azimuth after ``dist`` metres at the azimuth ``az``."""
-        if self._azimuths_from != "north":
-            az = to_north(as_floats(az)[0], self._azimuths_from)
+        south = self._azimuths_from == "south"
+        if south:
+            az = to_north(unwrap(as_floats(az)[0]), "south")
         lon, lat, back = self._solve(DIRECT, self._closed.direct, lons, lats, az, dist)
-        return lon, lat, self._outward(back)
+        return lon, lat, from_north(back, "south") if south else back
 
     def reductions(self, lons1: Values, lats1: Values, lons2: Values, lats2: Values) -> Reductions:
         """The arc on the sphere, and sphere minus ellipsoid for both azimuths and the length."""
@@ -115,19 +118,29 @@ class GaussGeod:
             *self._solve(REDUCTIONS, self._closed.reductions, lons1, lats1, lons2, lats2)
         )
 
-    def _outward(self, azimuth: Values) -> Values:
-        south = self._azimuths_from == "south"
-        return from_north(azimuth, "south") if south else azimuth
+    @functools.cached_property
+    def _short_for_floats(self) -> dict[Any, Any]:
+        return short_lines_for_floats(self._short)
 
-    def _solve(self, kernel: Kernel, closed: Callable[..., Any], *values: Values) -> Any:
-        if self._short and all([isinstance(value, (float, int)) for value in values]):  # noqa: C419
+    def _solve(
+        self, kernel: Kernel, closed: Callable[..., Any], a: Values, b: Values, c: Values, d: Values
+    ) -> tuple[Values, ...]:
+        if (
+            self._short
+            and type(a) in PLAIN
+            and type(b) in PLAIN
+            and type(c) in PLAIN
+            and type(d) in PLAIN
+        ):
             try:
-                *results, valid = kernel.function(self._short, *map(float, values))
+                results = self._short_for_floats[kernel.function](
+                    float(a), float(b), float(c), float(d)
+                )
+                if results[-1]:
+                    return results[:-1]
             except (ValueError, ArithmeticError):  # Python's floats raise where arrays give NaN.
-                valid = False
-            if valid:
-                return results
-        arrays = as_floats(*values)
+                pass
+        arrays = as_floats(a, b, c, d)
 
         def checked(*rest: np.ndarray) -> Any:
             # The fast route takes no bad value, so all are among the rest. Naming the
@@ -138,7 +151,7 @@ class GaussGeod:
                 _check(kernel, *arrays)
             return closed(*rest)
 
-        return [unwrap(result) for result in run_or(kernel, self._short, arrays, checked)]
+        return tuple(map(unwrap, run_or(kernel, self._short, arrays, checked)))
 
 
 def _check(kernel: Kernel, lon: np.ndarray, lat: np.ndarray, *more: np.ndarray) -> None:

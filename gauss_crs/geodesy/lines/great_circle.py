@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ..fast.formulas import TINY, Values, arctan2, formula, sincos, sqrt
+import numpy as np
+
+from ..fast.formulas import TINY, Values, arctan2, formula, sincos
 
 
 @formula
@@ -42,8 +44,8 @@ def join(mean_lat: Values, north: Values, east: Values) -> tuple[Arc, Values, Va
     # With Z the mean azimuth: sin ½h (sin Z, cos Z), and cos ½h (sin ½Δz, cos ½Δz).
     across, along = sin_east * cos_mean, cos_east * sin_north
     turned, straight = sin_east * sin_mean, cos_east * cos_north
-    sin_half = sqrt(across * across + along * along)
-    cos_half = sqrt(turned * turned + straight * straight)
+    sin_half = np.sqrt(across * across + along * along)
+    cos_half = np.sqrt(turned * turned + straight * straight)
     mean_azimuth, half_turn = arctan2(across, along), arctan2(turned, straight)
     over_sin, over_cos = 1.0 / (sin_half + TINY), 1.0 / (cos_half + TINY)
     # cos b₁ cos b₂ sin Δl / sin h.
@@ -92,4 +94,4 @@ def arrive(
     heading = arctan2(
         cos_lat * sin_azimuth, cos_lat * cos_length * cos_azimuth - sin_lat * sin_length
     )
-    return arctan2(y, x), arctan2(z, sqrt(x * x + y * y)), heading
+    return arctan2(y, x), arctan2(z, np.sqrt(x * x + y * y)), heading

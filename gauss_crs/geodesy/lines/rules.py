@@ -9,7 +9,9 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from ..fast.formulas import TINY, Values, formula, sincos, sqrt
+import numpy as np
+
+from ..fast.formulas import TINY, Values, formula, sincos
 from .great_circle import Arc
 
 #: δ₁ and δ₂ in radians, and the mean of 1/m.
@@ -35,7 +37,7 @@ class GaussRule:
     def reduce(self, surface: Any, arc: Arc) -> Reduced:
         shrink0, u0, shrink1, u1 = _at_ends(surface, arc)
         h = 2 * arc.half
-        return h * (u0 / 3 + u1 / 6), h * (u0 / 6 + u1 / 3), sqrt(shrink0 * shrink1)
+        return h * (u0 / 3 + u1 / 6), h * (u0 / 6 + u1 / 3), np.sqrt(shrink0 * shrink1)
 
 
 class FrischaufRule:

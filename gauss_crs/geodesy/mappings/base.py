@@ -11,6 +11,7 @@ from typing import Any, ClassVar, NamedTuple, TypeVar
 import numpy as np
 
 from ..arrays import (
+    PLAIN,
     Values,
     as_floats,
     as_latitudes,
@@ -24,6 +25,7 @@ from ..arrays import (
 from ..ellipsoid import Ellipsoid
 from ..errors import GaussError
 from ..fast.runner import run_or
+from ..fast.scalar import for_floats
 from .indicatrix import Indicatrix
 from .zone import TO_ELLIPSOID, TO_SPHERE, Zone, bands, fit_zone
 
@@ -74,7 +76,7 @@ class Mapping(ABC):
             raise GaussError(f"The central meridian {meridian:g}° lies beyond ±360°.")
         self._set(
             normal_latitude=checked_parallel(self.normal_latitude),
-            central_meridian=wrap_longitude(meridian),
+            central_meridian=float(wrap_longitude(meridian)),
         )
 
     @classmethod
@@ -246,12 +248,15 @@ class SphereMapping(Mapping):
     def _zone(self) -> Zone | None:
         return next(filter(None, map(self._zone_in, bands(self.normal_latitude))), None)
 
+    @functools.cached_property
+    def _for_floats(self) -> list[Any]:
+        return [for_floats(kernel.function, self._zone) for kernel in (TO_SPHERE, TO_ELLIPSOID)]
+
     def _convert(
         self, x: Values, y: Values, *, inverse: bool, strict: bool = True
     ) -> tuple[Values, Values]:
-        if isinstance(x, (float, int)) and isinstance(y, (float, int)) and self._zone:
-            kernel = TO_ELLIPSOID if inverse else TO_SPHERE
-            new_x, new_y, valid = kernel.function(self._zone, float(x), float(y))
+        if type(x) in PLAIN and type(y) in PLAIN and self._zone:
+            new_x, new_y, valid = self._for_floats[inverse](float(x), float(y))
             if valid:
                 return new_x, new_y
         return super()._convert(x, y, inverse=inverse, strict=strict)

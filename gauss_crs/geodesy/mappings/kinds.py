@@ -51,6 +51,15 @@ def make_mapping(
     return KINDS[kind].from_latitude(ellipsoid, normal_latitude, **constants)
 
 
+def parallel_for(kind: str, ellipsoid: Ellipsoid, sphere_latitude: float) -> float:
+    """P for a given Q, for the kinds that have the constants of 1843."""
+    if kind not in ("gauss", "equal-area"):
+        raise GaussError(
+            f"The mapping {kind!r} is defined by its normal parallel on the ellipsoid."
+        )
+    return GaussSphere.from_sphere_latitude(ellipsoid, sphere_latitude).normal_latitude
+
+
 class Extent:
     """The middle of points that may come in several batches, also across the antimeridian."""
 
@@ -74,7 +83,7 @@ class Extent:
             raise GaussError("There is no point to fit a sphere to. Name a sphere.")
         span, middle = self._high - self._low, (self._low + self._high) / 2
         lon = middle[1] if span[1] < span[0] else middle[0]
-        return round(wrap_longitude(float(lon)), 2) + 0.0, round(float(middle[2]), 2) + 0.0
+        return round(float(wrap_longitude(lon)), 2) + 0.0, round(float(middle[2]), 2) + 0.0
 
 
 def fit_mapping(

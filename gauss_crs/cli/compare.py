@@ -1,0 +1,167 @@
+"""``gauss-crs compare``."""
+
+from __future__ import annotations
+
+import functools
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..geodesy.angles import format_angle
+from ..geodesy.errors import GaussError, counted
+from ..geodesy.lines.comparison import small_length
+from ..geodesy.lines.rules import RULES
+from .console import note, say, show_table
+from .file_options import ReadOptions, WriteOptions
+from .sphere_options import AllowBallpark, SphereOptions
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_ROWS = 40
+
+
+def compare(
+    source: Annotated[
+        str, typer.Argument(metavar="INPUT", help="Stations or lines, or - for standard input.")
+    ],
+    *,
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help=f"{', '.join(RULES)}, or all side by side.")
+    ] = "quadrature",
+    lines: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="The sides: a table with from and to, or a line layer."),
+    ] = None,
+    name_column: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="The column that names the stations.")
+    ] = None,
+    own_spheres: Annotated[
+        bool, typer.Option("--own-spheres", help="Give each line the sphere of its mean latitude.")
+    ] = False,
+    azimuths_from: Annotated[
+        str, typer.Option(metavar="north|south", help="Gauss counts from south through west.")
+    ] = "north",
+    out: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Save all sides as a table or a layer.")
+    ] = None,
+    report: Annotated[
+        str | None, typer.Option(metavar="FILE.html", help="Write a page with maps and figures.")
+    ] = None,
+    spheres: SphereOptions,
+    allow_ballpark: AllowBallpark = False,
+    reading: ReadOptions,
+    writing: WriteOptions,
+) -> None:
+    """Compute sides on the sphere and compare them with pyproj's geodesics.
+
+    By default the sides are the Delaunay sides of stations, or the segments of lines. If no
+    sphere is given, one is fitted to the middle of the input.
+    """
+    from ..files.layers import check_format
+    from ..files.sides import read_sides, write_sides
+    from ..files.whole import check_output, is_stream, same_file, whole_file
+    from ..frames import comparison
+    from ..frames.conversion import own_coordinates
+    from ..geodesy.headers import named_column
+    from ..geodesy.mappings.kinds import Extent
+
+    inputs = [*reading.files(source), lines, spheres.sphere]
+    outputs = [path for path in (out, report, reading.bad_rows) if path]
+    for position, path in enumerate(outputs):
+        check_output(path, inputs)
+        if any(path == other or same_file(path, other) for other in outputs[:position]):
+            raise GaussError(f"Two results cannot both go to {path}.")
+    if out:
+        check_format(out, converted=False)
+
+    stations = reading.read(source, assume=spheres.assumed_crs())
+    extent = Extent().add(*own_coordinates(stations)) if spheres.needs_fit else None
+    run = functools.partial(
+        comparison.compare,
+        stations,
+        spheres.transformer(stations.crs, extent),
+        lines=read_sides(lines, reading.encoding) if lines else None,
+        own_spheres=own_spheres,
+        azimuths_from=azimuths_from,
+        name_column=name_column and named_column(list(stations.columns), name_column),
+        allow_ballpark=allow_ballpark,
+    )
+    sides = run(method=method)
+    page = ""
+    if report:
+        from ..report import comparison_report
+
+        title = None if is_stream(source) else Path(source).name
+        page = comparison_report(sides if method == "all" else run(method="all"), title=title)
+    if out:
+        write_sides(sides, out, writing.angle_format, inputs)
+    if report:
+        with whole_file(report, inputs=inputs) as scratch:
+            scratch.write_text(page, encoding="utf-8")
+
+    aside = any(map(is_stream, outputs))
+    fitted = ", fitted to the input" if spheres.needs_fit and not own_spheres else ""
+    say(f"{sides.attrs['gauss_crs']['sphere']}{fitted}\n", stderr=aside)
+    _show(sides, aside)
+    say(f"\n{comparison.verdict(sides)}", stderr=aside)
+    for path in (out, report):
+        if path and not is_stream(path):
+            note(f"Wrote {path}.")
+
+
+def _show(sides: pd.DataFrame, stderr: bool) -> None:
+    """One row a side. Of a long list, those that differ most."""
+    tables = {
+        name: rows.reset_index(drop=True) for name, rows in sides.groupby("method", sort=False)
+    }
+    if not tables:
+        return
+    last = list(tables.values())[-1]
+    long = len(last) > _MOST_ROWS
+    shown = last["length_diff"].abs().nlargest(_MOST_ROWS // 2).index if long else last.index
+    tables = {name: rows.loc[shown] for name, rows in tables.items()}
+    origin = sides.attrs["gauss_crs"]["azimuths_from"]
+
+    def column(name: str, show: Any, rows: pd.DataFrame = last.loc[shown]) -> list[str]:
+        return [show(value) if value == value else "" for value in rows[name]]
+
+    ends = {"from": column("from", str), "to": column("to", str)}
+    metres, dms = "{:.6f}".format, functools.partial(format_angle, decimals=5)
+    if len(tables) == 1:
+        parts = {
+            "": {
+                "length, m": column("length_gauss", metres),
+                "− pyproj": column("length_diff", small_length),
+                f"azimuth from {origin}": column("azimuth_gauss", dms),
+                "− pyproj, ″": column("azimuth_diff", _seconds),
+                "reduction, ″": column("azimuth_reduction", "{:+.5f}".format),
+            }
+        }
+    else:
+        parts = {
+            "Length by each method, minus pyproj's": {
+                "pyproj, m": column("length_geodesic", metres),
+                **{name: column("length_diff", small_length, t) for name, t in tables.items()},
+            },
+            f"\nAzimuth from {origin} by each method, minus pyproj's": {
+                "pyproj": column("azimuth_geodesic", dms),
+                **{f"{name}, ″": column("azimuth_diff", _seconds, t) for name, t in tables.items()},
+            },
+        }
+    for title, columns in parts.items():
+        if title:
+            say(title, stderr=stderr)
+        cells = {**ends, **columns}
+        show_table(list(cells), zip(*cells.values(), strict=True), text_columns=2, stderr=stderr)
+    if long:
+        say(
+            f"These are the {len(shown)} that differ most in length, of "
+            f"{counted(len(last), 'side')}. --out saves all.",
+            stderr=stderr,
+        )
+
+
+def _seconds(arcseconds: float) -> str:
+    return f"{arcseconds:+.8f}"

@@ -1,0 +1,48 @@
+"""The files of a comparison: the sides to compare, and the result."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+
+from ..frames.sides import holds_lines
+from ..geodesy.errors import GaussError
+from ..geodesy.headers import find_column
+from ..geodesy.lines.comparison import END_HEADERS
+from .layers import write_layer
+from .stations import read_stations
+from .table_writers import is_table_path, write_table
+from .tables import read_table
+from .whole import PathLike, label_of
+
+
+def _names_ends(cells: Sequence[str]) -> bool:
+    return all(find_column(cells, headers) for headers in END_HEADERS)
+
+
+def read_sides(path: PathLike, encoding: str | None = None) -> pd.DataFrame:
+    """A table of pairs of names, or a layer of lines."""
+    if is_table_path(path) or Path(path).suffix.lower() in ("", ".txt", ".dat"):
+        sides = read_table(path, is_header=_names_ends, encoding=encoding)
+        usable = _names_ends(list(sides.columns))
+    else:
+        sides = read_stations(path, encoding=encoding)
+        usable = holds_lines(sides)
+    if not usable:
+        raise GaussError(f"{label_of(path)} has neither the columns 'from' and 'to', nor lines.")
+    return sides
+
+
+def write_sides(
+    sides: gpd.GeoDataFrame, path: PathLike, angle_format: str, inputs: Iterable[PathLike | None]
+) -> None:
+    """A layer keeps the lines, and a table only the columns."""
+    if is_table_path(path):
+        table = pd.DataFrame(sides.drop(columns="geometry"))
+        azimuths = ["azimuth_gauss", "azimuth_geodesic"]
+        write_table(table, path, angles=azimuths, angle_format=angle_format, inputs=inputs)
+    else:
+        write_layer(sides, path, inputs=inputs)
