@@ -11,9 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.ticker import MaxNLocator
 
-from ..frames.comparison import small_length
 from ..geodesy.arrays import finite_number
 from ..geodesy.errors import GaussError
+from ..geodesy.lines.comparison import small_length
 from ..network.result import Adjustment
 from . import look
 from .maps import MOST_NAMES, Frame
@@ -199,9 +199,11 @@ def plot_residuals(result: Adjustment, *, ax: Axes | None = None) -> Axes:
     if limit is not None:
         ax.axhline(limit, color=look.RED, ls="--", lw=0.9, label=f"limit ±{limit:.2f}")
         ax.axhline(-limit, color=look.RED, ls="--", lw=0.9)
-        if np.abs(values[known]).max() > 10 * limit:
+        largest = np.abs(values[known]).max()
+        if largest > 10 * limit:
             # One gross blunder must not press all others onto the axis.
             ax.set_yscale("symlog", linthresh=10, linscale=2)
+            ax.set_ylim(-2 * largest, 2 * largest)
             ax.yaxis.set_major_formatter(lambda value, _: f"{value:,.0f}".replace("-", "−"))
     ax.set(xlabel="observation, in the order given", ylabel="standardized residual")
     ax.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))

@@ -152,7 +152,10 @@ def plot_sides(
     unit = crs.axis_info[0].unit_name if crs else "m"
     frame = Frame(ax, ends.reshape(-1, 2), geographic=unit == "degree", unit=unit)
     ends, limits = frame.place_lines(ends), _decades(sizes)
-    colouring: dict[str, Any] = {"cmap": _COLOURS, "norm": LogNorm(*limits)}
+    colouring: dict[str, Any] = {
+        "cmap": _COLOURS,
+        "norm": LogNorm(limits[0] / 1.001, limits[1] * 1.001),
+    }
     order = np.argsort(sizes, kind="stable")  # The worst is drawn last, on top.
     if len(rows) > MOST_LINES:
         _draw_cells(ax, ends.mean(axis=1), sizes, colouring)

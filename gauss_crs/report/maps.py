@@ -27,7 +27,7 @@ class Frame:
         self._meridian = _middle_meridian(points[:, 0]) if geographic else 0.0
         placed = self.place(points)
         low, high = placed.min(axis=0), placed.max(axis=0)
-        middle = (low + high) / 2
+        self._middle = middle = (low + high) / 2
         stretch = self.metres(middle)
         # The margin leaves room for names, and gives a chain along a meridian some width.
         size = (high - low) * stretch
@@ -71,10 +71,14 @@ class Frame:
     def name(self, stations: Iterable[tuple[object, np.ndarray]]) -> None:
         """Write names beside placed points. A name is never read as a formula."""
         for name, point in stations:
+            text = shortened(name, _LONGEST_NAME)
+            # A long name in the east would run off the map.
+            turned = len(text) > _LONGEST_NAME / 2 and point[0] > self._middle[0]
             self._ax.annotate(
-                shortened(name, _LONGEST_NAME),
+                text,
                 (point[0], point[1]),
-                xytext=(5, 5),
+                xytext=(-5 if turned else 5, 5),
+                ha="right" if turned else "left",
                 textcoords="offset points",
                 fontsize="small",
                 color=INK,
