@@ -262,18 +262,18 @@ def _read_stations(
         assume = as_crs(_PLANE)
 
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-        # New stations have no coordinates, and bad rows are told together with the observations'.
-        warnings.filterwarnings("ignore", ".*(without coordinates kept|left out, and written)")
+        # Bad rows are told later, together with those of the observations.
+        warnings.filterwarnings("ignore", ".*left out, and written")
         aside = os.path.join(folder, "stations.csv") if reading.bad_rows else None
         reading = dataclasses.replace(reading, bad_rows=aside)
         try:
-            stations = reading.read(path, assume=assume, need_crs=False)
+            stations = reading.read(path, assume=assume, need_crs=False, blank_is_usual=True)
         except GaussError as error:
             # Lengths and layers have no angle unit, which is then for the observations alone.
             if not reading.angle_unit or "do not apply" not in str(error):
                 raise
             reading = dataclasses.replace(reading, angle_unit=None)
-            stations = reading.read(path, assume=assume, need_crs=False)
+            stations = reading.read(path, assume=assume, need_crs=False, blank_is_usual=True)
         bad = [pd.read_csv(aside, dtype=str, na_filter=False)] if aside else []
     if reading.angle_unit not in (None, "degrees") and not survey.observation_unit:
         note(

@@ -10,10 +10,11 @@ from pathlib import Path
 import pandas as pd
 import pyproj
 
-from ..frames.adjustment import ECHOED, keeping
+from ..frames.adjustment import keeping
 from ..geodesy.errors import GaussError
 from ..network import Adjustment
 from ..network.observation_rows import names_observations
+from ..network.placing import ECHOED
 from .crs_files import crs_file, write_crs_file
 from .table_writers import write_table
 from .tables import read_table

@@ -20,8 +20,6 @@ if TYPE_CHECKING:
     from ..network import Adjustment
     from ..network.table import Table
 
-#: The result's columns that only repeat the input, in a standard form.
-ECHOED = ("row", "kind", "from", "backsight", "to", "set", "observed", "stdev")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -150,6 +148,8 @@ def _station_frame(result: Adjustment, given: pd.DataFrame, read: list[Any]) -> 
 
 
 def _observation_frame(result: Adjustment, given: pd.DataFrame) -> pd.DataFrame:
+    from ..network.placing import ECHOED
+
     frame = pd.DataFrame(result.observations, index=given.index)
     repeated = [name for name in ECHOED if name not in ("row", "observed")]
     others = pd.DataFrame(given).drop(columns=repeated, errors="ignore")

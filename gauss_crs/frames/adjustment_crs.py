@@ -143,29 +143,23 @@ def place(
 
 def _projection(crs: pyproj.CRS, base: pyproj.CRS) -> tuple[Any, Any]:
     """From the grid to its own datum and back."""
-    to_base = ToBase(crs)
+    from ..network.placing import exact_projection
+
     transformer = pyproj.Transformer.from_crs(base, crs, always_xy=True)
-
-    def to_grid(lon: np.ndarray, lat: np.ndarray) -> Any:
-        return transformer.transform(lon.tolist(), lat.tolist())
-
-    def to_degrees(x: np.ndarray, y: np.ndarray) -> Any:
-        # Some of PROJ's inverses stop at a millimetre. One correction makes this one exact.
-        first = np.array(to_base(x, y))
-        return 2 * first - to_base(*to_grid(*first))
-
-    return to_degrees, to_grid
+    return exact_projection(
+        ToBase(crs), lambda lon, lat: transformer.transform(lon.tolist(), lat.tolist())
+    )
 
 
 def _plane_axes(crs: pyproj.CRS) -> str:
+    from ..network.placing import plane_axes
+
     if crs.is_geographic or crs.axis_info[0].unit_conversion_factor != 1:
         raise GaussError(
             f"A plane network needs coordinates in metres, which {crs.name} does not have. "
             "Adjust it on the ellipsoid."
         )
-    letters = "".join(axis.direction[0] for axis in crs.axis_info[:2])
-    # Like all GIS programs, geopandas puts east before north, and leaves other axes as they are.
-    return letters if letters in ("sw", "ws", "es", "se", "wn", "nw") else "en"
+    return plane_axes([axis.direction for axis in crs.axis_info])
 
 
 def _points(geometries: gpd.GeoSeries, table: Table) -> tuple[np.ndarray, np.ndarray]:

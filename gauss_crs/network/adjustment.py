@@ -151,6 +151,7 @@ def adjust(
         "confidence": confidence,
         "confidence_factor": factor,
         "scaled_by": "a priori" if a_priori else "a posteriori",
+        "azimuths_from": azimuths_from,
         "surface": surface.description,
         "datum": solver.datum.description,
         "datum_defect": solver.datum.defect,

@@ -7,7 +7,6 @@ neighbourhood onto complex numbers north + i·east, so that an azimuth is a phas
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple, Union
 
@@ -16,7 +15,7 @@ import numpy as np
 from ..geodesy.arrays import wrap_longitude
 from ..geodesy.classical.curvature import horizon_scale
 from ..geodesy.ellipsoid import Ellipsoid
-from ..geodesy.errors import DomainWarning, unknown
+from ..geodesy.errors import listening, unknown
 from ..geodesy.lines.domain import LONGEST, ZONE
 from ..geodesy.lines.geod import GaussGeod
 from ..geodesy.mappings.conformal import ConformalSphere, GaussSphere
@@ -128,9 +127,8 @@ class Sphere:
         return one - other if self._projection else wrap_longitude(one - other)
 
     def lines(self, start: np.ndarray, end: np.ndarray) -> Lines:
-        with warnings.catch_warnings():
-            # Only the final positions matter, and check_domain looks at those.
-            warnings.simplefilter("ignore", DomainWarning)
+        # Only the final positions deserve a warning, and check_domain looks at those.
+        with listening(lambda _: None):
             azimuth, back_azimuth, length = self._geod.inv(*start.T, *end.T)
         return Lines(length, np.radians(azimuth), np.radians(back_azimuth))
 
