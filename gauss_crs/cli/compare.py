@@ -106,8 +106,8 @@ def compare(
     say(f"{sides.attrs['gauss_crs']['sphere']}{fitted}\n", stderr=aside)
     _show(sides, aside)
     say(f"\n{comparison.verdict(sides)}", stderr=aside)
-    for path in (out, report):
-        if path and not is_stream(path):
+    for path in filter(None, (out, report)):
+        if not is_stream(path):
             note(f"Wrote {path}.")
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import importlib
 import io
-import os
 import signal
 import sys
 import warnings
@@ -35,7 +34,8 @@ def _program(
     """Carry triangulation points to Gauss's conformal sphere and back, and compute there."""
 
 
-def _application() -> typer.Typer:
+def _application(arguments: Sequence[str]) -> typer.Typer:
+    """The program with the command that the arguments name, or else with all of them."""
     app = typer.Typer(
         callback=_program,
         no_args_is_help=True,
@@ -44,15 +44,13 @@ def _application() -> typer.Typer:
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    for name in _COMMANDS:
-        if not os.path.exists(os.path.join(os.path.dirname(__file__), f"{name}.py")):
-            continue
+    for name in [name for name in _COMMANDS if name in arguments[:1]] or _COMMANDS:
         module = importlib.import_module(f".{name}", __package__)
         app.command(name)(with_groups(getattr(module, name)))
     return app
 
 
-def run(arguments: Sequence[str] | None = None) -> int:
+def run(arguments: Sequence[str]) -> int:
     """Run one command and return its exit status."""
     shown: set[str] = set()
 
@@ -65,7 +63,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
         warnings.simplefilter("always", UserWarning)
         warnings.showwarning = show_once
         try:
-            _application()(arguments, prog_name="gauss-crs")
+            _application(arguments)(arguments, prog_name="gauss-crs")
         except SystemExit as stop:
             return stop.code if isinstance(stop.code, int) else 1
         except GaussError as error:
@@ -83,4 +81,4 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    sys.exit(run())
+    sys.exit(run(sys.argv[1:]))

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..geodesy.angles import parse_angle
 from ..geodesy.ellipsoid import Ellipsoid
 from ..geodesy.errors import GaussError
 from ..geodesy.mappings.base import Mapping
 from ..geodesy.mappings.kinds import KINDS, Extent, make_mapping, parallel_for
 from ..geodesy.named_spheres import MAPPINGS, NAMED_SPHERES, mapping_of, plain_name
+from .values import angle_option
 
 if TYPE_CHECKING:
     from ..proj.transformer import GaussTransformer
@@ -153,11 +153,11 @@ class SphereOptions:
         kind = self.mapping or "gauss"
         meridian, parallel = extent.middle() if extent and self.needs_fit else (0.0, 0.0)
         if self.central_meridian:
-            meridian = _angle("--central-meridian", self.central_meridian, "lon")
+            meridian = angle_option("--central-meridian", self.central_meridian, "lon")
         if self.normal_latitude:
-            parallel = _angle("--normal-latitude", self.normal_latitude, "lat")
+            parallel = angle_option("--normal-latitude", self.normal_latitude, "lat")
         if self.sphere_latitude:
-            latitude = _angle("--sphere-latitude", self.sphere_latitude, "lat")
+            latitude = angle_option("--sphere-latitude", self.sphere_latitude, "lat")
             parallel = parallel_for(kind, ellipsoid, latitude)
         return make_mapping(kind, ellipsoid, parallel, meridian, self.radius)
 
@@ -173,10 +173,3 @@ def parse_ellipsoid(text: str) -> Ellipsoid:
             f"--ellipsoid {text!r}: give a name, or a and 1/f as in 6377397.155,299.1528128."
         ) from None
     return Ellipsoid(a, 1 / inverse_flattening if inverse_flattening else 0.0)
-
-
-def _angle(flag: str, text: str, axis: str) -> float:
-    try:
-        return parse_angle(text, axis)
-    except GaussError as error:
-        raise GaussError(f"{flag}: {error}") from None

@@ -9,15 +9,13 @@ from ..geodesy.mappings.base import Mapping, SphereMapping
 
 def image_bounds(
     mapping: Mapping,
-    left: float,
-    bottom: float,
-    right: float,
-    top: float,
+    box: np.ndarray,
     between: int,
     inverse: bool,
     strict: bool,
 ) -> np.ndarray:
     """Left, bottom, right and top, from the corners and ``between`` more points on each edge."""
+    left, bottom, right, top = box
     spherical = isinstance(mapping, SphereMapping)
     turn = 360 * mapping.alpha if isinstance(mapping, SphereMapping) and inverse else 360.0
     angles = spherical or not inverse

@@ -172,7 +172,7 @@ class GaussTransformer:
         spherical = isinstance(self._sphere, SphereMapping)
         takes_angles, gives_angles = spherical or not inverse, spherical or inverse
         box = np.array([left, bottom, right, top]) * (unit if takes_angles else 1.0)
-        bounds = image_bounds(self._sphere, *box, densify_pts, inverse, errcheck)
+        bounds = image_bounds(self._sphere, box, densify_pts, inverse, errcheck)
         west, south, east, north = (bounds / (unit if gives_angles else 1.0)).tolist()
         return west, south, east, north
 

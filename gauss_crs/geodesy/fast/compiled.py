@@ -21,7 +21,7 @@ from . import formulas, vector_math
 from .polynomials import MOST_TERMS, Polynomial
 
 # Only fused multiply-add is allowed: the rest of "fast math" would lose NaN and digits.
-_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 _INLINED: dict[str, Any] = {"jit_options": {**_OPTIONS, "forceinline": True}, "strict": False}
 _LEAST_FOR_A_THREAD = 100_000
 
@@ -122,7 +122,7 @@ def run(
             _teach_formulas()
             _loops[kernel] = _compile(kernel, len(inputs))
     loop, constants = _loops[kernel], _padded(constants)
-    views = [np.require(array, requirements="CA").view() for array in inputs]
+    views = [np.require(array, requirements=["C", "A"]).view() for array in inputs]
     for view in views:
         view.flags.writeable = False  # One type, whether or not the caller's array is writable.
 
@@ -130,7 +130,8 @@ def run(
         loop(constants, tuple(v[part] for v in views), tuple(results[:, part]), valid[part])
 
     work(slice(0, 0))  # Compile here, where an error reaches the caller.
-    count = max(1, min(numba.config.NUMBA_NUM_THREADS, len(valid) // _LEAST_FOR_A_THREAD))
+    cores = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined,unused-ignore]
+    count = max(1, min(cores, len(valid) // _LEAST_FOR_A_THREAD))
     ends = [len(valid) * n // count for n in range(count + 1)]
     parts = [slice(start, stop) for start, stop in zip(ends, ends[1:])]
     threads = [threading.Thread(target=work, args=(part,)) for part in parts[1:]]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Callable, NamedTuple
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
@@ -25,13 +25,13 @@ class Polynomial(NamedTuple):
 
 
 def fit(
-    function: Callable[[np.ndarray], np.ndarray], low: float, high: float, tolerance: float
+    function: Callable[[Any], Any], low: float, high: float, tolerance: float
 ) -> Polynomial | None:
     """The Chebyshev series, cut where its terms fall below the tolerance; None if they do not."""
     from numpy.polynomial import chebyshev
 
     centre, reach = float(low + high) / 2, float(high - low) / 2
-    series = chebyshev.chebinterpolate(lambda t: function(centre + reach * t), 3 * MOST_TERMS)
+    series: Any = chebyshev.chebinterpolate(lambda t: function(centre + reach * t), 3 * MOST_TERMS)
     if not np.all(np.abs(series[MOST_TERMS:]) < tolerance):
         return None
     # Dropping every small term also keeps an odd function exactly zero at the centre.

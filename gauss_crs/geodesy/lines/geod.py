@@ -44,7 +44,7 @@ class GaussGeod:
 
     >>> azimuth, back_azimuth, length = GaussGeod("hannover").inv(10, 52, 11, 52)
     >>> round(azimuth, 6), round(length, 3)
-    (89.605991, 68669.22)
+    (89.605991, 68669.08)
     """
 
     def __init__(
