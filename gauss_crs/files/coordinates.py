@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 
 import numpy as np
 import pyarrow as pa
@@ -18,6 +20,8 @@ from .table_writers import as_text
 
 _PLAIN = r"^-?[0-9]+([.,][0-9]+)?$"
 _SURELY_PLAIN = r"^-?([0-9]+|[0-9]{4,}[.,][0-9]+|[0-9]+[.,]([0-9]{1,2}|[0-9]{4,}))$"
+_UNIT = re.compile(r" ?(?:[°'\"]+|deg|min|se[ck])$")
+_EXPONENT = re.compile(r"[-+]?[0-9]+(?:\.[0-9]*)?[eE][-+]?[0-9]{1,2}")
 
 
 def _cast(texts: pa.Array, pattern: str) -> np.ndarray:
@@ -115,7 +119,8 @@ class AngleReader(CoordinateReader):
 
 def _joined(parts: Sequence[str]) -> str:
     """Degrees, minutes and seconds from their own columns, as one angle."""
-    plain = [plain_signs(part).strip("°'\" ") for part in parts]
+    plain = [_UNIT.sub("", plain_signs(part)) for part in parts]
+    plain = [f"{Decimal(part):f}" if _EXPONENT.fullmatch(part) else part for part in plain]
     while not plain[-1] and len(plain) > 1:
         plain.pop()
     shown = quoted(" | ".join(parts))
@@ -123,9 +128,7 @@ def _joined(parts: Sequence[str]) -> str:
         raise GaussError(f"{shown} lacks its degrees or its minutes.")
     if any(part[0] in "+-" for part in plain[1:]):
         raise GaussError(f"{shown} has a sign on its minutes or seconds. Put it on the degrees.")
-    # Spreadsheets and databases write whole numbers as 51.0.
-    whole = [part.replace(",", ".").removesuffix(".0") for part in plain[:-1]]
-    return " ".join([*whole, plain[-1]])
+    return " ".join(plain)
 
 
 def looks_packed(texts: Sequence[str]) -> bool:

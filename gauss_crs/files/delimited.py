@@ -8,11 +8,14 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from .limits import MAX_LINE_LENGTH
+from ..geodesy.numbers import plain_signs
 
 DELIMITERS = ("\t", ";", ",", "|")
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
+_USUAL_UNIT = re.compile(
+    r"[-°'\" ]*|m|met(?:er|re)s?|deg|degr[eé]e?s?|Grad|graden|dd|dms|min|(?:arc)?se[ck]|s"
+)
 _RULE = re.compile(r"[-=_+|: ]*[-=_]{3}[-=_+|: ]*")
 
 
@@ -70,11 +73,21 @@ def split_at_gaps(line: str) -> list[str]:
 
 
 def is_remark(cells: Sequence[str]) -> bool:
-    """Whether a row is a comment, or a rule drawn under the header."""
-    if len(cells) == 1 and cells[0].lstrip().startswith("#"):
+    """Whether a row is a comment, a rule drawn under the header, or Markdown's fence."""
+    if len(cells) == 1 and cells[0].lstrip().startswith(("#", "```")):
         return True
     text = " ".join(cells)
-    return len(text) < MAX_LINE_LENGTH // 1000 and bool(_RULE.fullmatch(text))
+    return len(text) < 1000 and bool(_RULE.fullmatch(text))
+
+
+def is_row_of_units(cells: Sequence[str]) -> bool:
+    """Whether a row only names the units that are assumed anyway. Others must stop the run."""
+    units = [plain_signs(cell).strip("()[] ") for cell in cells if cell]
+    return (
+        bool(units)
+        and all(_USUAL_UNIT.fullmatch(unit) for unit in units)
+        and (len(units) > 1 or not cells[0])
+    )
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,7 @@ HeaderTest = Callable[[Sequence[str]], bool]
 
 _NUMERIC = re.compile(r"\s*[NSEW]? ?[-+−]?[.,]?[0-9]")
 _ROWS_COMPARED = 50
+_MOST_SPACED_COLUMNS = 200
 
 
 @dataclass(frozen=True)
@@ -62,9 +63,11 @@ def find_header(rows: Sequence[Sequence[str]], test: HeaderTest | None) -> Heade
 
     top = [index for index in used if index <= MAX_TITLE_ROWS]
     found: list[int] = []
+    budget = 2 * MAX_COLUMNS  # Titles are short, so there is no need to test many wide rows.
     for index in top if test else []:
         row = rows[index]
-        if test and 1 < len(row) <= MAX_COLUMNS and test(_without_hash(row)):
+        budget -= _filled(row)
+        if test and 1 < len(row) <= MAX_COLUMNS and budget >= 0 and test(_without_hash(row)):
             found.append(index)  # A title may hold the same words, so look on.
         elif found and _numbers_in(row) >= min(2, len(row)):
             break
@@ -109,6 +112,11 @@ def find_layout(
                 if isinstance(mark, str)
             ):
                 choices.append(choice)
+    if not choices and any(line.strip() for line in lines):  # Too wide to be aligned.
+        header = find_header([split_at_spaces(line) for line in lines], test)
+        return (
+            (SpacedColumns(len(header.cells)), header, header.rows_above_data) if header else None
+        )
     return max(
         choices,
         key=lambda choice: (choice[1].recognised, len(choice[1].cells) > 1, choice[1].fit),
@@ -126,7 +134,7 @@ def _spaced_layout(
     ]
     rows = [[line] if line.startswith("# ") else split(line) for line in lines]
     header = find_header(rows, test)
-    if not header or len(header.cells) > MAX_COLUMNS:
+    if not header or len(header.cells) > _MOST_SPACED_COLUMNS:
         return None
     above = header.rows_above_data
     if any(header.cells):

@@ -37,7 +37,7 @@ from .table_writers import as_text
 from .tables import Fault, Rows
 
 _SAMPLE_ROWS = 1000
-_UNIT_WORDS = re.compile(r"(?:°|'|\"|deg|degrees?|degres?|grad|graden|dd|dms|m|metres?|meters?| )+")
+_TOTALS = ("total", "totals", "sum", "summe", "gesamt", "somme", "totaal")
 
 
 class RowSource(Protocol):
@@ -95,7 +95,8 @@ class TableSource(Source):
         self.label, self.crs, self.crs_is_assumed = table.label, crs, crs_is_assumed
         self._table, self._options = table, options
         self._converted = converted or bool(transformer_of(crs))
-        self._degrees_per_unit, self._shift, self._row_of_units = 1.0, 0.0, 0
+        self._degrees_per_unit, self._shift = 1.0, 0.0
+        self._row_of_totals: int | None = None
         with closing(table.batches()) as batches:  # type: ignore[type-var]
             first = next((rows for rows in batches if len(rows.numbers)), None)
         if first is None:
@@ -110,17 +111,12 @@ class TableSource(Source):
             self._readers = self._make_readers(axes) if axes else []
         except GaussError as error:
             raise GaussError(f"{self.label}: {error}") from None
-        if axes and all(self._is_unit(axis) for axis in axes[:2]):
-            self._row_of_units = first.numbers[0]
         # We write the Z and M of points right after their other coordinates.
         self._heights: dict[str, CoordinateReader] = {}
         if axes and own_columns:
             after = table.headers[table.headers.index(axes.north.columns[0]) + 1 :]
             for name in itertools.takewhile({"z", "m"}.__contains__, after):
                 self._heights[name] = LengthReader(Axis((name,)))
-
-    def _is_unit(self, axis: Axis) -> bool:
-        return bool(_UNIT_WORDS.fullmatch(" ".join(header_words(self._sample[axis.columns[0]][0]))))
 
     def _find_columns(self, own_columns: bool) -> tuple[str | None, Axes | None]:
         headers, chosen = self._table.headers, self._options.chosen
@@ -256,10 +252,11 @@ class TableSource(Source):
             faults = {fault.row: fault for fault in rows.faults}
             shapes, found = self._geometries(rows) if self._wkt else self._points(rows)
             for fault in found:
-                if fault.row != self._row_of_units:
-                    faults.setdefault(fault.row, fault)
-            batch = Batch(rows.cells, shapes, rows.numbers, rows.progress, list(faults.values()))
-            yield batch.only(rows.numbers != self._row_of_units) if self._row_of_units else batch
+                faults.setdefault(fault.row, fault)
+            if len(rows.numbers):
+                name = str(rows.cells[0][-1].as_py()).lower().rstrip(":")
+                self._row_of_totals = int(rows.numbers[-1]) if name in _TOTALS else None
+            yield Batch(rows.cells, shapes, rows.numbers, rows.progress, list(faults.values()))
 
     def _points(self, rows: Rows) -> tuple[Shapes, list[Fault]]:
         (x, x_causes), (y, y_causes) = (reader.read(rows.cells) for reader in self._readers)
@@ -268,7 +265,7 @@ class TableSource(Source):
             self._readers, (x, y), (x_causes, y_causes), (y, x), strict=True
         ):
             lone = np.flatnonzero(np.isnan(own) & ~np.isnan(other)).tolist()
-            causes = dict.fromkeys(lone, "it is empty, but the other coordinate is not.") | causes
+            causes = dict.fromkeys(lone, "it has no value, but the other coordinate has.") | causes
             column = reader.axis.columns[0]
             faults += [Fault(int(rows.numbers[at]), column, cause) for at, cause in causes.items()]
         heights = {}
@@ -300,3 +297,5 @@ class TableSource(Source):
 
     def warn_of_doubts(self) -> None:
         self._table.warn_of_short_rows()
+        if self._row_of_totals:
+            warn(f"{self.label}, row {self._row_of_totals}: totals were read as a station.")

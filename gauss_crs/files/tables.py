@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import collections
 import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -19,7 +20,7 @@ import pyarrow.csv
 from ..geodesy.errors import GaussError, counted, warn
 from ..geodesy.headers import listed
 from ..geodesy.numbers import quoted
-from .delimited import Records, SpacedColumns, is_remark
+from .delimited import Records, SpacedColumns, is_remark, is_row_of_units
 from .formulas import unguarded
 from .header_row import Header, HeaderTest, find_header, find_layout
 from .limits import MAX_CELL_LENGTH, MAX_COLUMNS, MAX_TITLE_ROWS
@@ -69,6 +70,19 @@ class Rows:
     faults: list[Fault] = field(default_factory=list)
 
 
+def _distinct(headers: list[str]) -> list[str]:
+    """The headers, with a number after each that came before."""
+    taken, counts, names = set(headers), collections.Counter[str](), []
+    for header in headers:
+        counts[header] += 1
+        name = header
+        while counts[header] > 1 and (name := f"{header}_{counts[header]}") in taken:
+            counts[header] += 1
+        names.append(name)
+        taken.add(name)
+    return names
+
+
 class Table(ABC):
     """An open table, which can be gone through more than once."""
 
@@ -86,14 +100,9 @@ class Table(ABC):
             for place, cell in enumerate(cells)
             if cell or any(row[place].strip() for row in rows_below if len(row) > place)
         ]
-        self.headers: list[str] = []
-        for place in self._kept:
-            name = stem = cells[place] or f"column_{place + 1}"
-            for count in itertools.count(2):
-                if name not in self.headers and (name == stem or name not in cells):
-                    break
-                name = f"{stem}_{count}"
-            self.headers.append(name)
+        if not self._kept:
+            raise GaussError(f"{label} is empty, or has no table in its first rows.")
+        self.headers = _distinct([cells[place] or f"column_{place + 1}" for place in self._kept])
         #: The columns that had no header, and those whose header came before, with that header.
         self.renamed = {
             name: cells[place]
@@ -145,6 +154,7 @@ class Table(ABC):
     ) -> Rows:
         columns = [pc.utf8_trim_whitespace(column) for column in columns]
         filled = np.zeros(len(numbers), dtype=bool)
+        kept = set(self._kept)
         for place, column in enumerate(columns):
             sizes = pc.binary_length(column).to_numpy()
             filled |= sizes > 0
@@ -155,7 +165,7 @@ class Table(ABC):
                         f"{self.label}, row {too_long[0]}, column {place + 1}: the cell is longer "
                         f"than the limit of {MAX_CELL_LENGTH:,} characters."
                     )
-            if place not in self._kept:
+            if place not in kept:
                 cause = f"column {place + 1} has a value but no header. Give it one."
                 faults += [Fault(int(number), None, cause) for number in numbers[sizes > 0]]
         # Headers come again where files were joined or pages printed; rules are drawn between.
@@ -167,6 +177,8 @@ class Table(ABC):
         for index in np.flatnonzero(suspects.to_numpy(zero_copy_only=False)):
             row = [column[index].as_py() for column in columns]
             filled[index] = row != self._header.cells and not is_remark(row)
+        if len(numbers) and numbers[0] == self._header.rows_above_data + 1:
+            filled[0] &= not is_row_of_units([column[0].as_py() for column in columns])
         cells = pa.table(
             [self._as_typed(columns[place]) for place in self._kept], names=self.headers
         )

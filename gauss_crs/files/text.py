@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -41,7 +42,7 @@ def find_encoding(file: Path, label: str, given: str | None) -> str:
     even, odd = start[::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 4 > 4 * min(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
-    if b"\0" in start.rstrip(b"\0"):
+    if b"\0" in start and re.search(rb"[\x01-\x08\x0e-\x19]|\x1a.", start, re.DOTALL):
         raise GaussError(f"{label} is not a text file, nor of another kind that can be read.")
     if _is_utf8(file):
         return "utf-8"
@@ -83,8 +84,8 @@ def text_blocks(file: Path, label: str, encoding: str) -> Iterator[tuple[str, fl
                     f"{label}, line {line}: this is not {encoding}. {_ADVICE}"
                 ) from None
             # A last \r may be half of a line end.
-            held = len(text) - len(text.rstrip("\r")) if data else 0
-            text, tail = _unix(text[: len(text) - held]), "\r" * min(held, 2)
+            held = min(len(text) - len(text.rstrip("\r")), 2) if data else 0
+            text, tail = _unix(text[: len(text) - held]), "\r" * held
             if not data:
                 text = text.rstrip("\x1a\0")  # DOS ended its files so.
                 text += "\n" if text else ""
@@ -92,7 +93,8 @@ def text_blocks(file: Path, label: str, encoding: str) -> Iterator[tuple[str, fl
             cut = text.rfind("\n") + 1
             text, rest = text[:cut], text[cut:] + tail
             if text:
-                yield text.replace("\ufeff", ""), stream.tell() / size
+                # Joined files have byte-order marks within, and old exports pad with NUL.
+                yield text.replace("\ufeff", "").replace("\0", ""), stream.tell() / size
                 lines += text.count("\n")
             if not data:
                 return

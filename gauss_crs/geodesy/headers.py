@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -68,6 +69,7 @@ _FILLER_WORDS = (
 )
 _FILLERS = frozenset(_FILLER_WORDS.split())
 _DATUM = re.compile(r"(?:wgs|etrs|nad|ed|rgf|itrf|epsg)[0-9]*|dhdn|mgi|ntf|bessel")
+_CANDIDATES = 10  # Two are already too many.
 _NAMES = (
     "name station stationname pointname punktname nom naam stationsname bezeichnung",
     "point punkt punt sommet site label",
@@ -161,6 +163,7 @@ class Axis:
         return frozenset(hints)
 
 
+@functools.lru_cache(maxsize=1024)
 def _meaning(header: str) -> tuple[str, str] | None:
     """The axis that a header names, and the part of it, if every word is understood."""
     words = header_words(header)
@@ -215,7 +218,7 @@ def find_axes(headers: Sequence[str]) -> dict[str, list[Axis]]:
     axes: dict[str, list[Axis]] = {axis: [] for axis in _AXES.values()}
     meanings = {header: _meaning(header) for header in headers}
     for header, meaning in meanings.items():
-        if meaning and meaning[1] == "degrees":
+        if meaning and meaning[1] == "degrees" and len(axes[meaning[0]]) < _CANDIDATES:
             axes[meaning[0]].append(axis_at(headers, header))
     for header, meaning in meanings.items():
         if meaning == ("lat", "seconds") and not axes["lat"] and "s" in header_words(header):

@@ -57,7 +57,7 @@ SOUTH_WEST = {
     "hemisphere unnamed": ("lat,,lon,\n21.25,S,3.5,W\n", {}),
     "hemisphere in header": ("Latitude (S),Longitude (W)\n21.25,3.5\n", {}),
     "parts": ("lat_d,lat_m,lat_s,lat_hem,lon_d,lon_m,lon_s,lon_hem\n21,15,0,S,3,30,,W\n", {}),
-    "parts as floats": ("lat_deg,lat_min,lon_deg,lon_min\n-21.0,15.0,-3.0,30.0\n", {}),
+    "parts as floats": ("lat_deg,lat_min,lon_deg,lon_min\n-21.0,15 min,-3.0,3E+01\n", {}),
     "parts in turn": ("lat,min,sec,lon,min,sec\n-21,15,0,-3,30,0\n", {}),
     "merged header": ("Breite;;;Länge;;\n°;';'';°;';''\n-21;15;0;-3;30;0\n", {}),
     "repeated header": ("lat,lat,lat,lon,lon,lon\n-21,15,0,-3,30,0\n", {}),
@@ -98,13 +98,14 @@ REFUSED = [
     ("Breite,Länge von Ferro\n52,28\n", {}, "--prime-meridian ferro"),
     ("lat,lon\n52,10\n\n95,10\n", {}, "row 4, column “lat”: “95” is out of range"),
     ("lat,lon\n52,inf\n", {}, "row 2, column “lon”"),
-    ("lat,lon\n52,\n", {}, "row 2, column “lon”: it is empty"),
+    ("lat,lon\n52,\n", {}, "row 2, column “lon”: it has no value"),
     ("lat_deg,lat_min,lon\n0,-30,1\n", {}, "sign on its minutes"),
     ("lat_deg,lat_min,lon\n51,30,1\n,31,1\n", {}, "row 3.*lacks its degrees"),
     ("lat_deg,lat_min,lon\n51.5,30,1\n", {}, "decimals before its minutes"),
     ("lat,lon (W)\n52,-3\n", {}, "two signs"),
     ('easting,northing\n"612,345",5740123\n', {}, "ambiguous"),
     ("lat,lon\n", {}, "no rows"),
+    ("lat,lon\n[gon],[gon]\n54,2\n", {}, "row 2.*gon"),
     ("lat,lon\n1,2\n", {"crs": "hannover"}, "not a CRS"),
     ("lat,lon\n1,2\n", {"lat_column": "phi"}, "no column “phi”"),
 ]
@@ -142,6 +143,11 @@ def test_packed_angles_without_their_option_are_noticed(folder):
     rows = "".join(f"51.{n:02d}{59 - n:02d},10.{n + 7:02d}{n:02d}\n" for n in range(20))
     with pytest.warns(GaussWarning, match="DD.MMSS"):
         read(folder, "lat,lon\n" + rows)
+
+
+def test_a_row_of_totals_is_pointed_out(folder):
+    with pytest.warns(GaussWarning, match="row 4: totals"):
+        read(folder, "name,lat,lon\nA,1,2\nB,3,4\nTotal,4,6\n")
 
 
 def test_rows_without_coordinates_are_kept_and_counted(folder):
