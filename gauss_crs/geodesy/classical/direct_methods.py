@@ -5,7 +5,7 @@ south through west, and the arc r, each method finds the westward difference of 
 latitude S′ and the forward azimuth T′.
 
 The formulas stand as he gives them, and so keep their weak spots. Where one gives only a sine,
-the quadrant is taken from the sign of the cosine, as a computer would have taken it from a
+the quadrant is taken from the sign of the cosine, as one would have read it from a
 sketch. Where one multiplies a vanishing cosine by a growing tangent, that cosine is carried as a
 number: the cosine of a rounded angle near 90° would have no correct digit.
 """
