@@ -22,7 +22,6 @@ from .maps import MOST_NAMES, Frame
 MOST_ELLIPSES = 600
 #: More sides than this would only fill the map with grey.
 _MOST_SIDES = 10_000
-_MOST_NAMED_OUTLIERS = 5
 
 
 def checked(result: Any) -> Adjustment:
@@ -175,10 +174,11 @@ def _draw_outliers(
         style: dict[str, Any] = {"color": colour, "zorder": 5, "rasterized": len(rows) > 500}
         lines = list(frame.place_lines(points[pairs]))
         ax.add_collection(LineCollection(lines, linestyle=dashes, linewidth=width, **style))
-        ring = 11 if len(rows) < 100 else 4
+        ring = 5.5 * width if len(rows) < 100 else 4
         ax.plot(*points[np.unique(at)].T, "o", ms=ring, mfc="none", mew=ring / 6, **style)
         ax.plot([], [], marker="o", mfc="none", ls=dashes, lw=width, color=colour, label=label)
-    first = np.concatenate([outliers[:1], removed, outliers[1:]])[:_MOST_NAMED_OUTLIERS]
+    # The others lie mostly beside the worst, where their names would cover each other.
+    first = np.concatenate([outliers[:1], removed[:1]])
     return names.get_indexer(columns[0][first]).tolist()
 
 

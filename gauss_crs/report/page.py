@@ -27,7 +27,7 @@ from .look import shortened, showable
 
 #: A browser lays out this many rows of each table at once without delay.
 MOST_ROWS = 1000
-_LONGEST_CELL = 1000
+_LONGEST_CELL = 300
 
 _STYLE = {
     # Text stays text, so that the browser's fonts show names in any script.
