@@ -6,15 +6,14 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from ..geodesy.angles import format_angle
+from ..geodesy.errors import counted
 from ..geodesy.mappings.kinds import describe
 from ..geodesy.numbers import plain_signs
 from .console import note, say
 from .file_options import WriteOptions
 from .sphere_options import SphereOptions
-from .values import angle_option
+from .values import angle_option, option
 
 if TYPE_CHECKING:
     from ..geodesy.classical.table import Table
@@ -26,19 +25,17 @@ _LOG_UNITS = 1e10
 def table(
     start: Annotated[
         str | None,
-        typer.Option(metavar="ANGLE", help="The first latitude on the sphere; by default Q − 6°."),
+        option("ANGLE", "The first latitude on the sphere; by default Q − 6°."),
     ] = None,
-    stop: Annotated[
-        str | None, typer.Option(metavar="ANGLE", help="The last one; by default Q + 6°.")
-    ] = None,
+    stop: Annotated[str | None, option("ANGLE", "The last one; by default Q + 6°.")] = None,
     step: Annotated[
-        str, typer.Option(metavar="ANGLE", help="Such as 1 for a degree, or 0:10 for ten minutes.")
+        str, option("ANGLE", "Such as 1 for a degree, or 0:10 for ten minutes.")
     ] = "0:01",
     out: Annotated[
         Path | None,
-        typer.Option(
-            metavar="FILE",
-            help="Write the same columns with all digits as CSV, TSV or xlsx; - prints CSV.",
+        option(
+            "FILE",
+            "Write the same columns with all digits as CSV, TSV or xlsx; - prints CSV.",
         ),
     ] = None,
     *,
@@ -88,7 +85,6 @@ def _write(rows: Table, out: Path, angle_format: str, saved_sphere: str | None) 
     import pandas as pd
 
     from ..files.table_writers import write_table
-    from ..geodesy.errors import counted
 
     angles = {"sphere_latitude": rows.sphere_latitude, "ellipsoid_latitude": rows.latitude}
     frame = pd.DataFrame({**angles, "log_m": rows.log_scale * _LOG_UNITS, "k": rows.k})

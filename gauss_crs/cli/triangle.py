@@ -7,8 +7,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-import typer
-
 from ..geodesy.angles import ANGLE_UNITS, format_angle
 from ..geodesy.classical.curvature import CURVATURES, horizon_scale, radius_of_curvature
 from ..geodesy.classical.triangles import Triangle, additament, solve_triangle
@@ -17,13 +15,9 @@ from ..geodesy.mappings.base import SphereMapping
 from ..geodesy.units import LENGTH_UNITS, convert_length, unit_name
 from .console import note, say, show_table
 from .sphere_options import SphereOptions, parse_ellipsoid
-from .values import angle_option, length_option
+from .values import angle_option, length_option, option
 
 _RADII = {"mean": "√(MN)", "normal": "N", "meridian": "M"}
-
-
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
 
 
 @dataclass(frozen=True)
@@ -31,18 +25,18 @@ class RadiusOptions:
     """The sphere on which the triangle lies."""
 
     latitude: Annotated[
-        str | None, _option("ANGLE", "Take the ellipsoid's radius at this latitude.")
+        str | None, option("ANGLE", "Take the ellipsoid's radius at this latitude.")
     ] = None
     ellipsoid: Annotated[
-        str | None, _option("NAME|A,1/F", "With --latitude; by default bessel.")
+        str | None, option("NAME|A,1/F", "With --latitude; by default bessel.")
     ] = None
     curvature: Annotated[
-        str | None, _option("|".join(CURVATURES), "With --latitude: √(MN), the default, N or M.")
+        str | None, option("|".join(CURVATURES), "With --latitude: √(MN), the default, N or M.")
     ] = None
-    sphere: Annotated[str | None, _option("NAME|FILE", "Or take this sphere's radius.")] = None
-    radius: Annotated[str | None, _option("LENGTH", "Or take this radius.")] = None
+    sphere: Annotated[str | None, option("NAME|FILE", "Or take this sphere's radius.")] = None
+    radius: Annotated[str | None, option("LENGTH", "Or take this radius.")] = None
     horizon: Annotated[
-        str | None, _option("LENGTH", "The height at which the sides are measured.")
+        str | None, option("LENGTH", "The height at which the sides are measured.")
     ] = None
 
     def resolve(self, unit: str) -> tuple[float, str]:
@@ -77,21 +71,21 @@ class RadiusOptions:
 
 
 def triangle(
-    side_a: Annotated[str | None, _option("LENGTH", "The side that faces the angle A.")] = None,
-    side_b: Annotated[str | None, _option("LENGTH", "The side that faces B.")] = None,
-    side_c: Annotated[str | None, _option("LENGTH", "The side that faces C.")] = None,
-    angle_a: Annotated[str | None, _option("ANGLE", "The spherical angle A, as observed.")] = None,
-    angle_b: Annotated[str | None, _option("ANGLE", "The angle B.")] = None,
-    angle_c: Annotated[str | None, _option("ANGLE", "The angle C.")] = None,
+    side_a: Annotated[str | None, option("LENGTH", "The side that faces the angle A.")] = None,
+    side_b: Annotated[str | None, option("LENGTH", "The side that faces B.")] = None,
+    side_c: Annotated[str | None, option("LENGTH", "The side that faces C.")] = None,
+    angle_a: Annotated[str | None, option("ANGLE", "The spherical angle A, as observed.")] = None,
+    angle_b: Annotated[str | None, option("ANGLE", "The angle B.")] = None,
+    angle_c: Annotated[str | None, option("ANGLE", "The angle C.")] = None,
     unit: Annotated[
         str,
-        _option(
+        option(
             "NAME",
             f"Of the results, and of each length that names none: {', '.join(LENGTH_UNITS)}.",
         ),
     ] = "metre",
     angle_unit: Annotated[
-        str, _option("|".join(ANGLE_UNITS), "What a bare angle A, B or C is. Packed is DD.MMSS.")
+        str, option("|".join(ANGLE_UNITS), "What a bare angle A, B or C is. Packed is DD.MMSS.")
     ] = "degrees",
     *,
     sphere: RadiusOptions,

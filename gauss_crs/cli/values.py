@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import re
+from typing import Any
+
+import typer
 
 from ..geodesy.angles import parse_angle
 from ..geodesy.errors import GaussError
@@ -11,6 +14,11 @@ from ..geodesy.units import convert_length
 
 _WITH_UNIT = re.compile(r"(.*[0-9.])\s*([^\W\d][\D]*)")
 _COMMA_AND_THREE_DIGITS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+
+
+def option(metavar: str, text: str, *flags: str) -> Any:
+    """An option whose help shows what to type."""
+    return typer.Option(*flags, metavar=metavar, help=text)
 
 
 def angle_option(flag: str, text: str, axis: str = "angle", unit: str = "degrees") -> float:

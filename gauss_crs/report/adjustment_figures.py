@@ -139,7 +139,8 @@ def _draw_precision(ax: Axes, result: Adjustment, points: np.ndarray, free: np.n
         return
     order = np.argsort(major)  # The weakest is drawn last, on top.
     dots = ax.scatter(
-        *points[free][order].T,
+        points[free, 0][order],
+        points[free, 1][order],
         c=major[order],
         s=float(np.clip(1e5 / len(major), 2.5, 25)),
         cmap="viridis_r",

@@ -57,8 +57,8 @@ class Method(ABC):
         return a * b * np.sin(C) / 2
 
     @abstractmethod
-    def from_base(self, c: Values, A: Values, B: Values | None, C: Values | None) -> Solution:
-        """From one side and two angles, or three, which share their misclosure equally."""
+    def from_base(self, c: Values, A: Values, B: Values, C: Values) -> Solution:
+        """From one side and three angles, which share their misclosure, or with B or C None."""
 
     @abstractmethod
     def from_included_angle(self, a: Values, b: Values, C: Values) -> Solution:
@@ -83,7 +83,7 @@ class Exact(Method):
     def _excess(self, a: Values, b: Values, C: Values) -> Values:
         return exact_excess(a, b, C)
 
-    def from_base(self, c: Values, A: Values, B: Values | None, C: Values | None) -> Solution:
+    def from_base(self, c: Values, A: Values, B: Values, C: Values) -> Solution:
         if B is None:
             # The sine rule gives a, and then Napier's analogy b.
             a = np.arcsin(np.sin(c) * np.sin(A) / np.sin(C))
@@ -119,7 +119,7 @@ class PlaneMethod(Method):
     def _arc(self, sine: Values) -> Values:
         """The inverse of ``_sine``."""
 
-    def from_base(self, c: Values, A: Values, B: Values | None, C: Values | None) -> Solution:
+    def from_base(self, c: Values, A: Values, B: Values, C: Values) -> Solution:
         given = (A, B, C)
         total = sum(angle for angle in given if angle is not None)
         excess: Values = 0.0

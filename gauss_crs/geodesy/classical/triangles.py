@@ -99,7 +99,7 @@ def solve_triangle(
         f"the method {method!r} finds none with these parts whose sides are all shorter than a "
         "quarter of the great circle",
     )
-    results = (
+    results: tuple[Values, ...] = (
         *(sides.get(i, arcs[i] * radius) for i in range(3)),
         *(angles.get(i, np.degrees(found[i])) for i in range(3)),
         np.degrees(excess),

@@ -15,8 +15,8 @@ GAUSS = GaussSphere.from_sphere_latitude(BESSEL, 52 + 40 / 60)
 EXACT = {
     "q_of_p": "359556.69448 3041.386527 -946.260563 -4135.396060 227.043427 966.191041",
     "p_of_q": "360443.852081 -3052.649784 1002.642507 4119.589287 -431.181623 -876.445202",
-    "log_scale_of_p": "0.0000000000 0.0000000000 -0.0049612433 -0.0017329876 -0.0023937722 -0.0122193897",
-    "log_scale_of_q": "0.0000000000 0.0000000000 -0.0049796164 -0.0016150308 -0.0023921943 -0.0123982294",
+    "log_scale_of_p": "-0.0049612433 -0.0017329876 -0.0023937722 -0.0122193897",
+    "log_scale_of_q": "-0.0049796164 -0.0016150308 -0.0023921943 -0.0123982294",
 }
 
 
@@ -24,7 +24,9 @@ EXACT = {
 def test_the_coefficients_for_the_example_of_gauss(name):
     terms = getattr(series(GAUSS, 6, units="gauss"), name).coef
     assert len(terms) == 7
-    for term, text in zip(terms[1:], EXACT[name].split()):
+    texts = EXACT[name].split()
+    assert terms[: -len(texts)] == pytest.approx(0, abs=1e-14)
+    for term, text in zip(terms[-len(texts) :], texts):
         assert round(term, len(text.partition(".")[2])) == float(text)
 
 
