@@ -275,12 +275,18 @@ def _read_stations(
             reading = dataclasses.replace(reading, angle_unit=None)
             stations = reading.read(path, assume=assume, need_crs=False, blank_is_usual=True)
         bad = [pd.read_csv(aside, dtype=str, na_filter=False)] if aside else []
+    if survey.plane and stations.crs == _PLANE:
+        stations = stations.set_crs(None, allow_override=True)
     if reading.angle_unit not in (None, "degrees") and not survey.observation_unit:
         note(
             f"Bare angles were read as {reading.angle_unit} in both files. If the stations are in "
             "degrees, give --observation-unit in place of --angle-unit."
         )
     return stations, [rows.assign(file=label_of(path)) for rows in bad]
+
+
+def _with_unit(value: float, unit: str) -> str:
+    return f"{value:.{3 if unit == 'm' else 1}f} {unit}"
 
 
 def _tell(summary: dict[str, Any], *, stderr: bool) -> None:
@@ -295,7 +301,7 @@ def _tell(summary: dict[str, Any], *, stderr: bool) -> None:
                     (
                         row["observation"].removeprefix("the "),
                         f"{row['standardized_residual']:.1f}",
-                        f"{row['estimated_blunder']:.{3 if row['unit'] == 'm' else 1}f} {row['unit']}",
+                        _with_unit(row["estimated_blunder"], row["unit"]),
                     )
                     for row in shown
                 ],

@@ -83,5 +83,8 @@ def _decode(file: Path, label: str, encoding: str | None) -> str:
     encoding = find_encoding(file, label, encoding)
     try:
         return codecs.decode(data, encoding).lstrip("\ufeff").rstrip("\x1a\0")
-    except UnicodeError:
-        raise GaussError(f"{label} is not {encoding}. Name its encoding with --encoding.") from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise GaussError(
+            f"{label}, line {line}: this is not {encoding}. Name its encoding with --encoding."
+        ) from None

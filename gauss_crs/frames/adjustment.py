@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     from ..network.table import Table
 
 
-
 @dataclasses.dataclass(frozen=True)
 class Labels:
     """What messages call the two tables, and a row of them."""

@@ -24,6 +24,7 @@ from .observation_rows import Conventions, read_observations
 from .progress import Progress
 from .result import Adjustment
 from .screening import screen
+from .sparse.threads import one_blas_thread
 from .station_rows import read_stations
 from .statistics import OUTLIER_TESTS, confidence_factor, global_test
 from .surfaces import Plane, Projection, Sphere, Surface, project
@@ -31,6 +32,7 @@ from .table import Table
 from .triangles import observed_triangles
 
 
+@one_blas_thread()
 def adjust(
     stations: Any,
     observations: Any,
@@ -132,6 +134,7 @@ def adjust(
 
     run.stage(0.2, "Checking the geometry")
     solver = Solver(equations, surface, positions, run)
+    solver.settle_on(~np.isnan(given[:, 0]), max_iterations)
     screened = screen(solver, significance, outlier_test, remove_outliers, max_iterations, run)
     solution, freedom = screened.solution, screened.freedom
     surface.check_domain(*equations.side_ends(solution.positions))

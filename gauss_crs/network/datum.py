@@ -67,6 +67,12 @@ class Datum:
         steps = self._similarity(places[moving], north[moving]).reshape(-1, 4)
         return steps @ self._open
 
+    def can_hold(self, stations: np.ndarray) -> bool:
+        """Whether keeping the marked stations in place stops every open motion."""
+        steps = self._similarity(self._places[stations], self._north[stations]).reshape(-1, 4)
+        strengths = linalg.svdvals(steps @ self._open) if len(steps) else np.zeros(0)
+        return bool(np.count_nonzero(strengths > _RANK_TOLERANCE) == self.defect)
+
     def _similarity(self, places: np.ndarray, north: np.ndarray) -> np.ndarray:
         """Steps east and north in a shift north, a shift east, a turn and a stretch."""
         radial = (places - self._centre) / self._reach
@@ -125,9 +131,7 @@ class Datum:
         stations = self._equations.stations
         freedoms = self._freedoms(self._open)
         if self.holders.any():
-            steps = self._similarity(self._places[self.holders], self._north[self.holders])
-            strengths = linalg.svdvals(steps.reshape(-1, 4) @ self._open)
-            if np.count_nonzero(strengths > _RANK_TOLERANCE) == self.defect:
+            if self.can_hold(self.holders):
                 return
             raise GaussError(
                 f"The datum is missing: {stations.listed(self.holders)} alone cannot hold the "

@@ -58,15 +58,33 @@ class Solver:
         motions = self.datum.motions(places, north)
         check_determined(equations, self._ordering, places, motions, gradients, progress.pulse)
 
+    def settle_on(self, given: np.ndarray, max_iterations: int) -> None:
+        """Place a free network by the stations whose coordinates were ``given``.
+
+        The others hold the datum too, but their first coordinates are too rough to say where.
+        """
+        holders = self.datum.holders
+        if (holders & ~given).any():
+            for anchors in (holders & given, given & self.equations.in_use):
+                if self.datum.can_hold(anchors):
+                    everything = np.ones(len(self.equations.observations), dtype=bool)
+                    found = self.solve(everything, max_iterations, None, anchors)
+                    self._origins, self._orientations = found.positions, found.orientations
+                    return
+
     def solve(
-        self, active: np.ndarray, max_iterations: int, start: tuple[np.ndarray, np.ndarray] | None
+        self,
+        active: np.ndarray,
+        max_iterations: int,
+        start: tuple[np.ndarray, np.ndarray] | None,
+        holders: np.ndarray | None = None,
     ) -> Solution:
         """Iterate from the first coordinates, or from the positions and orientations given."""
         equations, surface, moving = self.equations, self.surface, self.equations.moving
         positions, orientations = start or (self._origins, self._orientations)
         positions = positions.copy()
         weights = whitening(equations.observations, active)
-        holding = np.repeat(self.datum.holders[moving], 2)
+        holding = np.repeat((self.datum.holders if holders is None else holders)[moving], 2)
         current = self._linearise(positions, orientations)
         steps, relaxation = np.zeros(positions.shape), 1.0
 

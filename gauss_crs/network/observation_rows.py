@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -10,7 +12,7 @@ from scipy import linalg
 
 from ..geodesy.errors import GaussError
 from ..geodesy.headers import find_column, header_key
-from ..geodesy.numbers import NO_VALUE, quoted
+from ..geodesy.numbers import NO_VALUE, plain_signs, quoted
 from .model import (
     ANGLE,
     AZIMUTH,
@@ -31,7 +33,9 @@ HEADERS = {
     "from": "from station at von standpunkt de van",
     "backsight": "backsight bs ruckblick rueckblick arriere achter",
     "to": "to target foresight fs nach ziel zielpunkt vers naar",
-    "value": "value val observed wert messwert valeur waarde",
+    "value": "value val observed wert messwert valeur waarde deg degrees grad value_deg",
+    "minutes": "min minutes minuten value_min",
+    "seconds": "sec sek seconds sekunden secondes seconden value_sec",
     "stdev": "stdev sigma σ sd std stddev standarddeviation standardabweichung ecarttype "
     "standaardafwijking",
     "set": "set satz serie",
@@ -211,6 +215,7 @@ def _values(
     defaults = conventions.angle_unit, "m"
     units = units_of_rows(table, header, headers["unit"], axis != "", OF_VALUES, defaults)
     values = np.empty(table.size)
+    _join_sexagesimal(table, headers, axis != "")
     for name, unit in set(zip(axis.tolist(), units)):
         rows = np.flatnonzero((axis == name) & (units == unit))
         if name:
@@ -225,6 +230,25 @@ def _values(
         lambda row: f"a distance must be positive, not {values[row]:g}.",
     )
     return values, units
+
+
+def _join_sexagesimal(table: Table, headers: dict[str, str | None], angular: np.ndarray) -> None:
+    """Put minutes and seconds that have columns of their own into the cells of the degrees."""
+    header, names = str(headers["value"]), list(table.columns)
+    parts = [part for part in (headers["minutes"], headers["seconds"]) if part]
+    # Under one merged header, the reader has had to number the second and third column.
+    following = names[names.index(header) + 1 :][:2]
+    unnamed = re.compile(rf"(column_|{re.escape(header)}[_.]|Unnamed: )[0-9]+")
+    parts = parts or list(itertools.takewhile(unnamed.fullmatch, following))
+    if not parts:
+        return
+    if headers["seconds"] and not headers["minutes"]:
+        raise table.missing("min")
+    cells = [table.texts(name) for name in (header, *parts)]
+    for row in np.flatnonzero(angular & np.any([texts != "" for texts in cells[1:]], axis=0)):
+        pieces = [plain_signs(texts[row]).strip("°'\" ") or "0" for texts in cells]
+        cells[0][row] = " ".join(pieces) if cells[0][row] else ""
+    table.columns[header] = cells[0]
 
 
 def _stdevs(

@@ -62,9 +62,10 @@ def examine_residuals(
     redundancy[~solution.active] = np.nan
     variance[~checked] = np.nan
     standardized = weighted / np.sqrt(variance)
-    if test == "pope" and solution.weighted_squares and freedom:
-        standardized /= math.sqrt(solution.weighted_squares / freedom)
-    critical = _critical_value(significance, np.count_nonzero(checked), freedom, test)
+    if test == "pope" and freedom:
+        # The floor keeps the rounding of error-free observations from being tested.
+        standardized /= max(math.sqrt(solution.weighted_squares / freedom), 1e-4)
+    critical = _critical_value(significance, int(checked.sum()), freedom, test)
     return Residuals(redundancy, standardized, -weighted / variance, critical)
 
 

@@ -97,7 +97,7 @@ def grid(rows, columns, spacing=1000.0, centre=None, distances=True):
     cells = [(row, column) for row in range(rows) for column in range(columns)]
     north, east = (np.array(cells) - [(rows - 1) / 2, (columns - 1) / 2]).T
     east, north = spacing * (
-        np.random.default_rng(0).uniform(-0.2, 0.2, (2, len(cells))) + [east, north]
+        np.random.default_rng(0).uniform(-0.2, 0.2, (2, len(cells))) + np.array([east, north])
     )
     if centre:
         origin = np.tile(centre, (len(cells), 1)).T.astype(float)

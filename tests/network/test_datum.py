@@ -66,6 +66,14 @@ def test_chosen_stations_hold_a_free_network(by_column):
     assert np.abs(shifts).max() > 1e-4
 
 
+@pytest.mark.parametrize("options", [{"free": True}, {"datum": ["1/1", "2/3"]}])
+def test_first_coordinates_do_not_drag_a_free_network_from_its_known_stations(options):
+    survey = grid(5, 5, 100_000, (10, 52))
+    result = adjust(survey.stations(["0/0", "4/4"]), survey.rows, ellipsoid="bessel", **options)
+    assert survey.worst_error(result) < 1e-5
+    assert result.stations["datum"].sum() == len(options.get("datum", survey.places))
+
+
 def test_a_free_plane_network_needs_no_coordinates():
     survey = grid(3, 3).azimuth("1/1", "2/2")
     with pytest.warns(GaussWarning, match="local system"):
@@ -110,7 +118,7 @@ def two_parts():
 def test_a_part_that_is_not_connected(rough, free):
     survey = two_parts()
     stations = survey.stations(["0/0", "2/2"], survey.places if rough else ())
-    with pytest.raises(GaussError, match="not connected.*stations 'P', 'Q' and 'R' to the rest"):
+    with pytest.raises(GaussError, match=r"not connected.*stations 'P', 'Q' and 'R' to the rest"):
         adjust(stations, survey.rows, free=free)
 
 
@@ -158,7 +166,7 @@ def test_the_excess_does_not_pass_for_a_scale():
 @pytest.mark.parametrize("rough", ["", "P"])
 def test_the_dangerous_circle(rough):
     survey = Survey({"A": (5, 0), "B": (3, 4), "C": (-4, 3), "P": (0, -5)}).directions("P", "ABC")
-    with pytest.raises(GaussError, match="station 'P'.*undetermined"):
+    with pytest.raises(GaussError, match=r"station 'P'.*undetermined"):
         adjust(survey.stations("ABC", rough), survey.rows)
 
 

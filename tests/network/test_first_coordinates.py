@@ -117,6 +117,14 @@ def test_distances_from_two_stations_leave_the_mirror_image_open(fixed):
         adjust(survey.stations(fixed), survey.rows)
 
 
+@pytest.mark.parametrize("flipped", [1, -1])
+def test_stations_outside_the_figure_tell_a_trilateration_from_its_mirror_image(flipped):
+    survey = trilateration(8)
+    survey.places = {name: (flipped * x, y) for name, (x, y) in survey.places.items()}
+    corners = ["0/0", "0/7", "7/0", "7/7"]
+    assert survey.worst_error(adjust(survey.stations(corners), survey.rows)) < 1e-6
+
+
 def test_errors_do_not_pile_up_across_a_large_network():
     survey = grid(30, 30, distances=False)
     for row in survey.rows:

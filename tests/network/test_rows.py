@@ -43,6 +43,7 @@ def check(stations, observations, **options):
         (0, {"value": 50, "stdev": 10, "unit": "gon"}, {}),
         (0, {"value": 45, "unit": "deg"}, {"angle_unit": "gon"}),
         (0, {"value": "44.595999999999"}, {"angle_unit": "packed"}),
+        (0, {"value": 44, "min": "59'", "sec": "59,99999999"}, {}),
         (0, {"stdev": 10, "stdev_unit": "cc"}, {}),
         (0, {"kind": "Winkel", "to": " Su\u0308d "}, {}),
         (1, {"value": "1 414,21356237", "stdev": "5mm", "backsight": "-"}, {}),
@@ -65,6 +66,13 @@ def test_headers_in_german_and_with_units():
     check(
         *([{headers[k]: v for k, v in row.items()} for row in t] for t in (stations, observations))
     )
+
+
+def test_degrees_minutes_and_seconds_under_one_merged_header():
+    stations, observations = tables()
+    columns = {key: [row.get(key) for row in observations] for key in observations[0]}
+    columns["value"] = ["44", *columns.pop("value")[1:]]
+    check(stations, columns | {"column_7": ["59", "", ""], "column_8": ["59.99999999", "", ""]})
 
 
 def test_numbers_as_names_match_whatever_their_type():
@@ -145,7 +153,7 @@ def test_faults_of_a_whole_table():
         adjust("stations.csv", observations)
     with pytest.raises(GaussError, match="station “Nord” is unknown"):
         adjust(stations, observations, datum=["007", "Nord"])
-    with pytest.raises(GaussError, match="row 2 and the 1 correlated.*positive definite"):
+    with pytest.raises(GaussError, match=r"row 2 and the 1 correlated.*positive definite"):
         adjust(stations, observations, correlations=[([1, 2], [[1, 1.5], [1.5, 1]])])
     with pytest.raises(GaussError, match="ellipsoid, but none is named"):
         adjust([{"name": "A", "lon": 9, "lat": 50}], observations)

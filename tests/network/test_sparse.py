@@ -6,6 +6,7 @@ from scipy import sparse
 
 from gauss_crs.network.sparse.cholesky import Cholesky, NotPositiveDefinite
 from gauss_crs.network.sparse.ordering import Ordering
+from gauss_crs.network.sparse.threads import one_blas_thread
 
 
 def graph_of(one, other, count):
@@ -39,6 +40,23 @@ def test_a_few_stations_that_sight_thousands_leave_the_fronts_small():
     graph = graph_of(np.repeat([0, 1], count - 2), targets, count)
     fronts = Ordering(graph, places, np.arange(count)).fronts
     assert max(len(front.members) for front in fronts) < 50
+
+
+def test_blas_gets_its_threads_back_from_the_last_user():
+    threadpoolctl = pytest.importorskip("threadpoolctl")
+
+    def threads():
+        return [
+            p["num_threads"] for p in threadpoolctl.threadpool_info() if p["user_api"] == "blas"
+        ]
+
+    before, first, second = threads(), one_blas_thread(), one_blas_thread()
+    first.__enter__()
+    second.__enter__()
+    first.__exit__(None, None, None)
+    assert set(threads()) <= {1}
+    second.__exit__(None, None, None)
+    assert threads() == before
 
 
 def test_a_failed_pivot_names_its_unknown():

@@ -6,7 +6,7 @@ import copy
 from collections import ChainMap, deque
 from collections.abc import Callable, Iterable, Mapping, MutableMapping
 
-from .loci import Arc, Circle, Fix, Locus, Ray, locate, rivals
+from .loci import Arc, Circle, Fix, Locus, Ray, locate, rivals, total_misfit
 from .sightings import Link, middle
 
 #: A fix of this quality is taken at once. Poorer ones wait for more neighbours.
@@ -115,7 +115,7 @@ class Figure:
 
     def _decide(self, station: int, fix: Fix, wanted: Callable[[int], bool]) -> complex | None:
         """Build on from both places, until the observations contradict one of them."""
-        trials = [(misfit, place, self._with(station, place)) for place, misfit in fix.places]
+        trials = [(misfit, place, self._with({station: place})) for place, misfit in fix.places]
         tried = [station]
         while len(tried) <= _LOOKAHEAD and len(trials) <= _MOST_TRIALS:
             leader = trials[0][2]
@@ -131,18 +131,29 @@ class Figure:
                 if found is None:
                     grown.append((total, origin, figure))
                 for place, misfit in found.places if found else ():
-                    grown.append((total + misfit, origin, figure._with(following, place)))
+                    grown.append((total + misfit, origin, figure._with({following: place})))
             grown.sort(key=lambda trial: trial[0])
             trials = [trial for trial in grown if rivals(trial[0], grown[0][0])]
             if all(trial[1] == trials[0][1] for trial in trials):
                 return trials[0][1]
         return None
 
-    def _with(self, station: int, place: complex) -> Figure:
-        """A trial figure with one more station, which leaves this one as it is."""
+    def misfit_with(self, places: Mapping[int, complex]) -> float:
+        """How badly the worst of some new stations would fit."""
+        trial = self._with(places)
+        return max(
+            (
+                total_misfit([one for one in trial._loci(station) if one.origin != place], place)
+                for station, place in places.items()
+            ),
+            default=0.0,
+        )
+
+    def _with(self, places: Mapping[int, complex]) -> Figure:
+        """A trial figure with more stations, which leaves this one as it is."""
         trial = copy.copy(self)
         trial.places, trial.rotations = _overlay(self.places), _overlay(self.rotations)
-        trial.add({station: place})
+        trial.add(places)
         return trial
 
     def _fix(self, station: int) -> Fix | None:

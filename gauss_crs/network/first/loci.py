@@ -102,7 +102,7 @@ def locate(loci: Sequence[Locus]) -> Fix | None:
     for one, other in itertools.combinations(range(len(crossed)), 2):
         places = [zero + place for place in _cross(equations[one], equations[other])]
         scored = sorted(
-            ((place, _total_misfit(loci, place)) for place in places if _is_clear(loci, place)),
+            ((place, total_misfit(loci, place)) for place in places if _is_clear(loci, place)),
             key=lambda pair: pair[1],
         )
         if not scored:
@@ -153,7 +153,8 @@ def _is_clear(loci: Sequence[Locus], place: complex) -> bool:
     return min(gaps) > 1e-7 * max(gaps) + 1e-6
 
 
-def _total_misfit(loci: Sequence[Locus], place: complex) -> float:
+def total_misfit(loci: Sequence[Locus], place: complex) -> float:
+    """How badly a place fits, in radians and shares of a length."""
     return sum(min(abs(locus.misfit(place)[0]), _BLUNDER) for locus in loci)
 
 

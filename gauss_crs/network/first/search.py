@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from .figure import Figure
-from .loci import NOISE
+from .loci import rivals
 from .sightings import Link
 
 #: The length given to a first side that was not measured.
@@ -54,17 +54,21 @@ class Search:
 
     def adopt_a_figure(self) -> bool:
         """Let the largest provisional figure stand as it lies, if it has a scale and fits."""
-        for figure in sorted(self.loose, key=lambda figure: -len(figure.places)):
-            shared = self._shared(figure, self.main)
-            if figure.scale and len(shared) == len(self.main.places) <= 1:
-                pivot = shared[0] if shared else min(figure.places)
-                factor = 1 / figure.scale / (figure.north(0j) if figure.north else 1)
-                self.loose.remove(figure)
-                shift = self.main.places.get(pivot, 0j) - factor * figure.places[pivot]
-                self._absorb(self.main, figure, lambda z, a=factor, b=shift: a * z + b)  # type: ignore[misc]
-                self._join_all(self.main)
-                return True
-        return False
+        fitting = [
+            (figure, figure.scale)
+            for figure in self.loose
+            if figure.scale and len(self._shared(figure, self.main)) == len(self.main.places) <= 1
+        ]
+        if not fitting:
+            return False
+        figure, scale = max(fitting, key=lambda pair: len(pair[0].places))
+        pivot = min(self.main.places or figure.places)
+        factor = 1 / scale / (figure.north(0j) if figure.north else 1)
+        shift = self.main.places.get(pivot, 0j) - factor * figure.places[pivot]
+        self.loose.remove(figure)
+        self._extend(self.main, _carried(figure, self.main, lambda place: factor * place + shift))
+        self._join_all(self.main)
+        return True
 
     def _try_figures(self, handed: bool) -> None:
         tried: dict[int, list[Figure]] = {}
@@ -102,7 +106,7 @@ class Search:
                 transform = self._transform(source, target)
                 if transform:
                     self.loose.remove(source)
-                    self._absorb(target, source, transform)
+                    self._extend(target, _carried(source, target, transform))
                     changed = target
                     break
             else:
@@ -110,12 +114,6 @@ class Search:
 
     def _precedence(self, figure: Figure) -> tuple[bool, bool, int]:
         return figure is self.main, figure.handed, len(figure.places)
-
-    def _absorb(
-        self, target: Figure, source: Figure, transform: Callable[[complex], complex]
-    ) -> None:
-        new = {s: transform(z) for s, z in source.places.items() if s not in target.places}
-        self._extend(target, new)
 
     def _extend(self, figure: Figure, places: dict[int, complex]) -> None:
         found = self.main.places
@@ -147,13 +145,21 @@ class Search:
         factor, misfit = _similarity(here - start, there - end)
         if not factor:
             return None
-        if not source.handed:
-            mirrored, mirrored_misfit = _similarity((here - start).conj(), there - end)
-            if max(misfit, mirrored_misfit) < 2 * min(misfit, mirrored_misfit) + NOISE:
-                return None
-            if mirrored_misfit < misfit:
-                return lambda place: end + mirrored * (place - start).conjugate()
-        return lambda place: end + factor * (place - start)
+
+        def direct(place: complex) -> complex:
+            return end + factor * (place - start)
+
+        def mirrored(place: complex) -> complex:
+            return end + mirror_factor * (place - start).conjugate()
+
+        if source.handed:
+            return direct
+        mirror_factor, mirror_misfit = _similarity((here - start).conj(), there - end)
+        misfit += target.misfit_with(_carried(source, target, direct))
+        mirror_misfit += target.misfit_with(_carried(source, target, mirrored))
+        if rivals(max(misfit, mirror_misfit), min(misfit, mirror_misfit)):
+            return None
+        return direct if misfit < mirror_misfit else mirrored
 
     def _hinge(
         self, source: Figure, target: Figure, pivot: int
@@ -180,6 +186,13 @@ class Search:
         else:
             return None
         return lambda place: end + factor * (place - start)
+
+
+def _carried(
+    source: Figure, target: Figure, transform: Callable[[complex], complex]
+) -> dict[int, complex]:
+    """The stations that one figure brings into another."""
+    return {s: transform(z) for s, z in source.places.items() if s not in target.places}
 
 
 def _similarity(here: np.ndarray, there: np.ndarray) -> tuple[complex, float]:

@@ -1,0 +1,193 @@
+import errno
+import io
+import json
+import runpy
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import gauss_crs
+from tests.network.surveys import grid
+
+TABLES = "stations.csv", "observations.csv"
+HANOVER = "adjust", *TABLES, "--crs", "EPSG:4314"
+
+
+@pytest.fixture(autouse=True)
+def _in_a_copy(sample_data, tmp_path, monkeypatch):
+    for name in TABLES:
+        shutil.copy(sample_data / "hanover_network" / name, tmp_path)
+    monkeypatch.chdir(tmp_path)
+
+
+def replace(name, old, new):
+    text = Path(name).read_text(encoding="utf-8")
+    assert old in text
+    Path(name).write_text(text.replace(old, new), encoding="utf-8")
+
+
+def printed(outcome):
+    assert outcome.status == 0, outcome.err
+    return pd.read_csv(io.StringIO(outcome.out))
+
+
+def test_the_sample_is_what_its_script_makes(sample_data):
+    runpy.run_path(str(sample_data / "hanover_network" / "simulate.py"), run_name="__main__")
+    for name in (*TABLES, "truth.csv"):
+        assert Path(name).read_bytes() == (sample_data / "hanover_network" / name).read_bytes()
+
+
+def test_the_folder_of_results(cli):
+    outcome = cli(*HANOVER, "--out", "new/result")
+    assert outcome.status == 0
+    assert "Warning" not in outcome.err
+    assert "the worst is the direction from Falkenberg to Wilsede (row 105)" in outcome.out
+    folder = Path("new/result")
+    stations = gauss_crs.read_stations(folder / "stations.csv")
+    assert list(stations.columns[:3]) == ["name", "lon", "lat"]
+    assert stations.crs == "EPSG:4314"
+    given = pd.read_csv("observations.csv", dtype=str)
+    written = pd.read_csv(folder / "observations.csv", dtype=str)
+    assert written[given.columns].equals(given)
+    assert list(written.columns[7:11]) == [
+        "residual",
+        "redundancy",
+        "standardized_residual",
+        "outlier",
+    ]
+    assert written["outlier"][103] == "true"
+    summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+    assert written["redundancy"].astype(float).sum() == pytest.approx(summary["degrees_of_freedom"])
+    assert "Falkenberg" in (folder / "report.html").read_text(encoding="utf-8")
+    assert len(pd.read_csv(folder / "triangles.csv")) == 45
+
+    # The result serves as the stations of another run, and needs no --crs then.
+    again = printed(cli("adjust", folder / "stations.csv", "observations.csv", "--out", "-"))
+    assert again["lat"].to_numpy() == pytest.approx(stations.geometry.y.to_numpy(), abs=1e-11)
+
+
+def test_sablino(cli, reference_data):
+    folder = reference_data / "networks" / "sablino"
+    found = printed(
+        cli("adjust", *(folder / n for n in TABLES), "--ellipsoid", "bessel", "--out", "-")
+    )
+    expected = pd.read_csv(folder / "expected.csv", index_col="name")
+    assert (found.set_index("name")[["lon", "lat"]] - expected).abs().max(axis=None) < 8e-10
+
+
+def test_removed_outliers_are_listed_and_stay_in_the_table(cli):
+    outcome = cli(*HANOVER, "--out", "out", "--remove-outliers", "--angle-format", "dms")
+    assert "Removed 1 outlier: the direction from Falkenberg to Wilsede" in outcome.out
+    rows = pd.read_csv("out/observations.csv")
+    assert (len(rows), list(rows.index[rows["removed"]])) == (153, [103])
+    assert pd.read_csv("out/stations.csv")["lat"][0] == "51°31'40.8\""
+
+
+def test_a_german_workbook_with_both_tables(cli):
+    expected = printed(cli(*HANOVER, "--out", "-"))
+    with pd.ExcelWriter("net.xlsx") as book:
+        stations, rows = (pd.read_csv(name, dtype=str) for name in TABLES)
+        stations.columns = ["Punkt", "Länge", "Breite", "fest"]
+        rows.columns = ["Art", "von", "Rückblick", "nach", "Wert", "σ", "Satz"]
+        rows["σ"] = rows["σ"].str.replace(".", ",")
+        stations.to_excel(book, sheet_name="Punkte", index=False)
+        rows.to_excel(book, sheet_name="Messungen", index=False, startrow=2)
+    found = printed(cli("adjust", "net.xlsx", "net.xlsx", "--sphere", "hannover", "--out", "-"))
+    assert found["lat"].to_numpy() == pytest.approx(expected["lat"].to_numpy(), abs=1e-11)
+
+
+def test_stations_in_a_geopackage_and_observations_on_standard_input(cli, monkeypatch):
+    expected = printed(cli(*HANOVER, "--out", "-"))
+    with pytest.warns(gauss_crs.GaussWarning, match="without coordinates"):
+        stations = gauss_crs.read_stations("stations.csv", crs=4314)
+    stations.drop(columns=["lon", "lat"]).to_crs(31467).to_file("stations.gpkg")
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(Path(TABLES[1]).read_bytes())))
+    found = printed(cli("adjust", "stations.gpkg", "-", "--out", "-"))
+    assert list(found.columns[:5]) == ["name", "x", "y", "lon", "lat"]
+    assert found["lat"].to_numpy() == pytest.approx(expected["lat"].to_numpy(), abs=1e-11)
+
+
+@pytest.mark.parametrize(
+    ("headers", "flags"),
+    [
+        (["x", "y"], ["--angle-unit", "gon"]),
+        (["y", "x"], ["--observation-unit", "gon", "--axes", "ne"]),
+        (["a", "b"], ["--angle-unit", "gon", "--plane", "--x-column", "a", "--y-column", "b"]),
+    ],
+)
+def test_a_small_plane_network_in_gon(cli, headers, flags):
+    survey = grid(3, 3, 20)
+    stations = pd.DataFrame(survey.stations(["0/0", "2/2"]))
+    stations.rename(columns=dict(zip("xy", headers, strict=True))).to_csv(TABLES[0], index=False)
+    rows = pd.DataFrame(survey.rows)
+    rows.loc[rows["kind"] == "direction", "value"] /= 0.9
+    rows.to_csv(TABLES[1], index=False)
+    Path("out").mkdir()
+    Path("out/stations.csv.wkt").write_text("of an earlier run")
+    assert cli("adjust", *TABLES, *flags, "--out", "out").status == 0
+    found = pd.read_csv("out/stations.csv")[["y", "x"] if "ne" in flags else ["x", "y"]]
+    assert found.to_numpy() == pytest.approx(np.array(list(survey.places.values())), abs=1e-6)
+    assert not Path("out/stations.csv.wkt").exists()
+
+
+def test_names_stay_text(cli):
+    for name in TABLES:
+        replace(name, "Falkenberg", "=1+<b>[red]")
+        replace(name, "Hils", "007")
+    assert "from =1+<b>[red] to" in cli(*HANOVER, "--out", "out").out
+    for name in ("stations", "observations", "sides", "triangles", "orientations"):
+        cells = pd.read_csv(f"out/{name}.csv", dtype=str).stack().dropna()
+        assert not cells.str.startswith("=").any()
+        assert "007" in set(cells)
+    assert "<b>[red]" not in Path("out/report.html").read_text(encoding="utf-8")
+
+
+def test_bad_rows_stop_the_run_or_go_to_a_file(cli):
+    replace("observations.csv", "32-18-06.80", "32-68-06.80")
+    replace("observations.csv", "direction,Brocken,,Seesen", "zenith,Brocken,,Seesen")
+    replace("stations.csv", "Brocken,", "Spare,9,95,yes\nBrocken,")
+    assert "stations.csv, row 3" in cli(*HANOVER, "--out", "out").err
+    assert not Path("out").exists()
+    outcome = cli(*HANOVER, "--out", "out", "--bad-rows", "bad.csv")
+    assert "3 bad rows left out" in outcome.err
+    bad = pd.read_csv("bad.csv")
+    assert sorted(zip(bad["file"], bad["row"], strict=True)) == [
+        ("observations.csv", 8),
+        ("observations.csv", 12),
+        ("stations.csv", 3),
+    ]
+    assert len(pd.read_csv("out/observations.csv")) == 151
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([*HANOVER, "--out", "."], "stations.csv is an input"),
+        ([*HANOVER, "--out", "stations.csv/x"], "a file is in the way"),
+        (["adjust", *TABLES, "--out", "out"], "--crs or --ellipsoid"),
+        (["adjust", TABLES[0], "--out", "out"], "Give the file of observations"),
+        (["adjust", "absent.gkf", "--out", "out"], "no file absent.gkf"),
+        (["adjust", *TABLES[::-1], "--out", "out"], "No pair of coordinates"),
+        ([*HANOVER, "--out", "out", "--datum", "Hannober"], "Did you mean “Hannover”"),
+        ([*HANOVER, "--out", "out", "--max-iterations", "1"], "did not converge"),
+    ],
+)
+def test_mistakes_leave_nothing_behind(cli, arguments, message):
+    before = {file: file.read_bytes() for file in Path().iterdir()}
+    outcome = cli(*arguments)
+    assert outcome.status == 1
+    assert message in outcome.err
+    assert {file: file.read_bytes() for file in Path().iterdir()} == before
+
+
+def test_a_full_disk_leaves_no_file(cli, monkeypatch):
+    def full(*_, **__):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("gauss_crs.report.adjustment_report", lambda *_, **__: "")
+    monkeypatch.setattr("gauss_crs.files.networks.write_crs_file", full)
+    assert "No space" in cli(*HANOVER, "--out", "new/out").err
+    assert not Path("new").exists()

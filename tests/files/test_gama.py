@@ -1,0 +1,193 @@
+import json
+import xml.etree.ElementTree as ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from gauss_crs import GaussError, adjust
+from gauss_crs.files.gama import read_gama
+
+NETWORKS = [
+    "Benning82_Distance_fix",
+    "Benning85",
+    "Carosio_DistanceDirection_fix",
+    "Ghilani15_4_Angle_fix",
+    "Ghilani16_1_Traverse",
+    "Ghilani16_2_DistanceAngleAzimuth_fix",
+    "Grossmann_Direction_fix",
+    "Hoepke_Distance_free",
+    "LotherStrehle_Direction1",
+    "LotherStrehle_Direction3",
+    "LotherStrehle_Direction7",
+    "Niemeier_DistanceDirection_fix",
+    "gama-local",
+    "geodet-pc-123",
+    "jezerka-dir",
+]
+
+
+def adjusted(path):
+    network = read_gama(path)
+    return adjust(network.stations, network.observations, **network.options)
+
+
+@pytest.mark.parametrize("name", NETWORKS)
+@pytest.mark.filterwarnings("ignore:The tests cannot tell")
+def test_against_the_results_of_gama(reference_data, name):
+    file = reference_data / "networks" / "gama" / f"{name}.gkf"
+    result, gama = adjusted(file), ElementTree.parse(file.with_suffix(".xml"))
+
+    def number(tag):
+        return float(gama.find(f".//{{*}}{tag}").text)
+
+    assert result.degrees_of_freedom == number("degrees-of-freedom")
+    assert result.summary["datum_defect"] == number("defect")
+    assert result.sigma0 == pytest.approx(number("aposteriori") / number("apriori"), rel=1e-3)
+    covariance = np.zeros((int(number("dim")),) * 2)
+    covariance[np.triu_indices(len(covariance))] = [e.text for e in gama.findall(".//{*}flt")]
+    stations = result.stations.set_index("name")
+    points = gama.findall(".//{*}coordinates/{*}adjusted/{*}point")
+    assert len(points) == (~stations["fixed"]).sum()
+    for place, (point, x, y) in enumerate(points):
+        ours = stations.loc[point.text]
+        assert np.hypot(ours["x"] - float(x.text), ours["y"] - float(y.text)) < 1e-4
+        block = covariance[2 * place : 2 * place + 2, 2 * place : 2 * place + 2]
+        axes = np.sqrt(np.abs(np.linalg.eigvalsh(block, "U"))) / 1000
+        # One ellipse is a line, whose width of 0 Gama's eight digits turn into 3e-8 m.
+        found = [ours["ellipse_minor"], ours["ellipse_major"]]
+        assert found == pytest.approx(axes, rel=1e-3, abs=1e-7)
+    theirs = [float(e.text) for e in gama.findall(".//{*}std-residual")]
+    largest = result.observations["standardized_residual"].abs().max() / result.sigma0
+    assert largest == pytest.approx(max(theirs), abs=2e-3)
+
+
+@pytest.fixture
+def edited(sample_data, tmp_path):
+    def edit(*pairs, encoding="utf-8"):
+        text = (sample_data / "hanover_network" / "local.gkf").read_text(encoding="utf-8")
+        for old, new in zip(pairs[::2], pairs[1::2], strict=True):
+            assert old in text
+            text = text.replace(old, new, 1)
+        (tmp_path / "net.gkf").write_bytes(text.encode(encoding))
+        return tmp_path / "net.gkf"
+
+    return edit
+
+
+def test_units_and_default_standard_deviations(edited):
+    rows = read_gama(edited('"2 2"', '"2 3 0.5" angle-stdev="7"', ' stdev="4"', "")).observations
+    shown = rows.loc[[13, 15, 25], ["value", "unit", "stdev", "stdev_unit"]].to_numpy().tolist()
+    assert shown == [
+        [59.0341, "gon", 10, "cc"],
+        [600.002, "m", pytest.approx((2 + 3 * 0.600002**0.5) / 1000), "m"],
+        [pytest.approx(90 + 2.5 / 3600), "degrees", 7, "arcsec"],
+    ]
+
+
+def test_the_command_on_a_gama_file(cli, edited, tmp_path):
+    outcome = cli("adjust", edited(), "--out", tmp_path / "out")
+    assert "x to the north" in outcome.out
+    stations = pd.read_csv(tmp_path / "out" / "stations.csv")
+    assert list(stations.columns[:3]) == ["name", "x", "y"]
+    expected = np.array([[1600, 1000], [1600, 1800]])
+    assert stations[["x", "y"]][2:].to_numpy() == pytest.approx(expected, abs=0.01)
+    summary = json.loads((tmp_path / "out" / "summary.json").read_text(encoding="utf-8"))
+    assert summary["gama_aposteriori"] == pytest.approx(10 * summary["sigma0"])
+    assert summary["degrees_of_freedom"] == 5
+    assert "--crs does not apply" in cli("adjust", edited(), "--out", "-", "--crs", "4314").err
+
+
+def test_counterclockwise_angles_and_other_axes_mirror_the_result(edited):
+    plain = adjusted(edited())
+    mirrored = adjusted(edited('"ne" angles="left-handed"', '"en" angles="right-handed"'))
+    for table, columns in (("stations", ["x", "y"]), ("observations", ["residual"])):
+        one, other = (getattr(result, table)[columns].to_numpy() for result in (plain, mirrored))
+        assert one == pytest.approx(other, abs=1e-6)
+
+
+@pytest.mark.parametrize("handedness", ['"ne" angles="left-handed"', '"en" angles="right-handed"'])
+def test_a_band_of_covariances_in_mixed_units(edited, handedness):
+    band = '<cov-mat dim="4" band="2">100 30 0 81 -20 9 64 -12 9</cov-mat></obs>\n<obs from="1">'
+    file = edited('"ne" angles="left-handed"', handedness, '</obs>\n<obs from="1">', band)
+    rows = adjusted(file).observations
+    covariance = np.diag(rows["stdev"].to_numpy() ** 2)
+    block = np.array([[100, 30, 0, 0], [30, 81, -20, 9], [0, -20, 64, -12], [0, 9, -12, 9]])
+    units = np.array([1, 1, 1, 0.001])
+    covariance[5:9, 5:9] = block * np.outer(units, units)
+    squares = rows["residual"].to_numpy() @ np.linalg.solve(covariance, rows["residual"])
+    assert adjusted(file).summary["chi_squared"] == pytest.approx(squares)
+
+
+def test_observed_coordinates_keep_independent_blocks_apart(edited):
+    block = """<coordinates><point id="1" x="1600" y="1000"/><point id="2" x="1600" y="1800"/>
+        <cov-mat dim="4" band="1">4 1 9 0 16 -2 25</cov-mat></coordinates></points-observations>"""
+    network = read_gama(edited("</points-observations>", block))
+    assert list(network.observations["stdev"][-4:]) == [0.002, 0.003, 0.004, 0.005]
+    found = [(rows, matrix[0, 1]) for rows, matrix in network.options["correlations"]]
+    assert found == [([11, 12], pytest.approx(1 / 6)), ([13, 14], pytest.approx(-0.1))]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "encoding"),
+    [
+        ("UTF-8", "UTF-16", "utf-16"),
+        ("UTF-8", "iso-8859-2", "iso-8859-2"),
+        ("UTF-8", "cp-1250", "cp1250"),
+        ("<?xml", "\n <?xml", "utf-8-sig"),
+        ("<gama-local>", '<!DOCTYPE gama-local SYSTEM "absent.dtd"><gama-local>', "utf-8"),
+        ('id="Mühle"', 'id=" M&#252;hle "', "utf-8"),
+        (
+            '<point id="1" adj="xy"/>',
+            '<point id="1"/><point id="1" adj="xy"/><point id="9"/>',
+            "utf-8",
+        ),
+    ],
+)
+def test_other_forms_of_the_same_file(edited, old, new, encoding):
+    expected = adjusted(edited()).stations.to_csv(index=False)
+    assert adjusted(edited(old, new, encoding=encoding)).stations.to_csv(index=False) == expected
+
+
+DISTANCE = '<distance to="1" val="600.002"/>'
+DOCTYPE = '<!DOCTYPE gama-local SYSTEM "absent.dtd"><gama-local>'
+
+
+@pytest.mark.parametrize(
+    ("edits", "message"),
+    [
+        ((DISTANCE, '<s-distance to="1" val="6"/>'), "line 15: slope distances .<s-distance>"),
+        ((DISTANCE, '<z-angle to="1" val="6"/>'), "zenith angles .<z-angle>"),
+        ((DISTANCE, '<dh to="1" val="6"/>'), "height differences .<dh>"),
+        (("<obs ", "<height-differences/><obs "), "height differences .<height-differences>"),
+        (("<obs ", "<vectors/><obs "), "3D vectors .<vectors>"),
+        (('adj="xy"', 'adj="xyz"'), "line 9: the point “1” has a height"),
+        (('adj="xy"', 'z="3" adj="xy"'), "the point “1” has a height"),
+        ((' adj="xy"', ""), "line 9: the point “1” is observed in line 12, but has neither"),
+        (('id="Mühle"', 'id="Kirche"'), "line 8: the name “Kirche” is doubled: line 7"),
+        (('to="1"', 'to="3"'), "12.*the station “3” is unknown"),
+        (('stdev="4"', 'stdev="0"'), "25.*must be positive"),
+        (('stdev="4"', 'stdv="4"'), "line 25: <angle> has no attribute “stdv”"),
+        ((' stdev="4"', ""), "line 25: the standard deviation is missing.*angle-stdev"),
+        (("600.002", "600,002"), "line 15: “600,002” in val is not a number"),
+        (("90-00-02.5", "90-60-02.5"), "line 25: .*60 minutes"),
+        (('"ne"', '"nn"'), "line 3: axes-xy is “nn”"),
+        (('conf-pr="0.95"', 'latitude="50"'), "latitude asks for a reduction"),
+        (("</obs>", '<cov-mat dim="4" band="0">1 1 1 1</cov-mat></obs>'), "dim must be 5"),
+        (("</obs>", '<cov-mat dim="5" band="0">1 1 1 1</cov-mat></obs>'), "has 4 numbers"),
+        (("</obs>", '<cov-mat dim="5" band="0">1 0 1 1 1</cov-mat></obs>'), "variance for line 13"),
+        (("</obs>", '<cov-mat dim="5" band="1">1 2 1 0 1 0 1 0 1</cov-mat></obs>'), "definite"),
+        (("</obs>", ""), "not well-formed"),
+        (("<network", "<a>" * 200 + "<network"), "nested deeper than the limit"),
+        (
+            ("<gama-local>", '<!DOCTYPE g [<!ENTITY a "1">]><gama-local>'),
+            "line 2: entities are not",
+        ),
+        (("<gama-local>", '<!DOCTYPE g [<!ENTITY a SYSTEM "net.gkf">]><gama-local>'), "entities"),
+        (("<gama-local>", DOCTYPE, "600.002", "6&zero;0.002"), "line 15: entities are not"),
+        (("<gama-local>", DOCTYPE, "made-up", "&word;"), "line 4: entities are not"),
+    ],
+)
+def test_what_is_refused(edited, edits, message):
+    with pytest.raises(GaussError, match=message):
+        adjusted(edited(*edits))
