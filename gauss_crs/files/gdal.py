@@ -18,6 +18,7 @@ import pyproj
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from ..geodesy.errors import GaussError, warn
+from ..geodesy.formats import KEEP_ANY_CRS
 from ..geodesy.headers import listed
 from ..geodesy.numbers import quoted
 from .shapes import Points, from_wkb
@@ -32,7 +33,6 @@ _GDAL_ERRORS = (
     ValueError,
 )
 DATABASES = ("GPKG", "SQLite")
-KEEP_ANY_CRS = (*DATABASES, "FlatGeobuf")
 _WITH_M = (*KEEP_ANY_CRS, "ESRI Shapefile")
 _SETTINGS = {
     # GDAL would hold the whole spatial index in memory, and read several batches ahead.

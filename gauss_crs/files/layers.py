@@ -14,14 +14,16 @@ import pyproj
 import shapely
 
 from ..geodesy.errors import GaussError, warn
+from ..geodesy.formats import KEEP_ANY_CRS, crs_loss
+from ..geodesy.headers import kept_names
 from ..geodesy.numbers import quoted
 from ..proj.registry import transformer_of
 from .axes import coordinate_names
 from .crs_files import crs_file, degrees_per_unit, write_crs_file
-from .gdal import DATABASES, KEEP_ANY_CRS, driver_for, write_gdal
+from .gdal import DATABASES, driver_for, write_gdal
 from .geoparquet import PARQUET_SUFFIXES, write_parquet
 from .shapes import Geometries
-from .sources import Batch, Layout, free_name
+from .sources import Batch, Layout
 from .table_writers import angle_column, is_table_path, table_writer, to_arrow
 from .whole import PathLike, check_output, is_stream, whole_file
 
@@ -29,10 +31,7 @@ _EVERY_DIGIT = 24
 _FORMATS = (
     "Write GeoPackage (.gpkg), GeoParquet (.parquet), FlatGeobuf (.fgb), or a table (.csv, .xlsx)."
 )
-_LOSSES = {
-    "ESRI Shapefile": "A Shapefile would lose the CRS",
-    "GeoJSON": "GeoJSON would be read back as WGS 84, and so be misplaced",
-}
+_PLAIN_FORMATS = ("ESRI Shapefile", "GeoJSON")
 
 
 def check_format(path: PathLike, *, converted: bool) -> None:
@@ -41,10 +40,9 @@ def check_format(path: PathLike, *, converted: bool) -> None:
         return
     driver = driver_for(Path(path))
     # The others that GDAL has write folders, drop columns or round coordinates.
-    if driver not in (*KEEP_ANY_CRS, *_LOSSES) and not (converted and driver):
+    if driver not in (*KEEP_ANY_CRS, *_PLAIN_FORMATS) and not (converted and driver):
         raise GaussError(f"Cannot write {path}: its suffix names no format that fits. {_FORMATS}")
-    if converted and driver not in KEEP_ANY_CRS:
-        loss = _LOSSES.get(str(driver), f"The {driver} format cannot hold the CRS")
+    if converted and (loss := crs_loss(str(driver))):
         raise GaussError(f"Cannot write {path}. {loss}. {_FORMATS}")
 
 
@@ -55,11 +53,8 @@ def has_layers(path: PathLike) -> bool:
 
 def with_columns(table: pa.Table, added: dict[str, pa.Array]) -> pa.Table:
     """Append columns. One that has such a name already is kept, as ``input_<name>``."""
-    fields = list(table.schema)
-    for place, field in enumerate(fields):
-        if field.name.lower() in added:
-            taken = [*(other.name for other in fields), *added]
-            fields[place] = field.with_name(free_name(f"input_{field.name}", taken))
+    names = kept_names(table.column_names, added)
+    fields = [field.with_name(names[field.name]) for field in table.schema]
     fields += [pa.field(name, column.type) for name, column in added.items()]
     return pa.table([*table.columns, *added.values()], pa.schema(fields, table.schema.metadata))
 

@@ -124,6 +124,19 @@ def find_name_column(headers: Sequence[str]) -> str | None:
     return None
 
 
+def kept_names(headers: Iterable[str], taken: Iterable[str]) -> dict[str, str]:
+    """The name of each input column in a result: with ``input_`` before it where it is taken."""
+    headers, keys = list(headers), {header_key(name) for name in taken}
+    used, names = {header_key(header) for header in headers} | keys, {}
+    for header in headers:
+        name = header
+        while header_key(name) in (keys if name == header else used):
+            name = f"input_{name}"
+        used.add(header_key(name))
+        names[header] = name
+    return names
+
+
 def listed(names: Sequence[str]) -> str:
     """Users' names for a message."""
     shown = [quoted(str(name)) for name in names[:20]]

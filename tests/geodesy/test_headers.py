@@ -6,6 +6,7 @@ from gauss_crs.geodesy.headers import (
     find_axes,
     find_column,
     find_name_column,
+    kept_names,
     named_column,
     names_coordinates,
 )
@@ -61,6 +62,11 @@ def test_hints():
     assert Axis(("Länge östl. Ferro",)).hints == {"ferro"}
     assert Axis(("Longitude West",)).hints == {"negative"}
     assert not Axis(("Longitude (E/W)",)).hints
+
+
+def test_input_columns_make_way_for_results():
+    names = kept_names(["name", "Lat", "lon", "input_lon"], ["lon", "lat"])
+    assert list(names.values()) == ["name", "input_Lat", "input_input_lon", "input_lon"]
 
 
 def test_columns_by_name():
