@@ -6,12 +6,13 @@ import dataclasses
 import functools
 import inspect
 from collections.abc import Callable
-from typing import Any, get_type_hints
+from typing import Any
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Spread each dataclass parameter of a command into one option per field."""
-    hints = get_type_hints(command, include_extras=True)
+    # get_type_hints would hide an Annotated inside Optional on Python 3.10.
+    hints = inspect.get_annotations(command, eval_str=True)
     groups: dict[str, Any] = {
         name: hint for name, hint in hints.items() if dataclasses.is_dataclass(hint)
     }
@@ -19,7 +20,7 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     for name, parameter in inspect.signature(command).parameters.items():
         source = groups.get(name)
         members = inspect.signature(source).parameters.values() if source else [parameter]
-        types = get_type_hints(source, include_extras=True) if source else hints
+        types = inspect.get_annotations(source, eval_str=True) if source else hints
         parameters += [
             member.replace(annotation=types[member.name], kind=member.KEYWORD_ONLY)
             for member in members

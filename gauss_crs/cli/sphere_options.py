@@ -13,7 +13,7 @@ from ..geodesy.errors import GaussError
 from ..geodesy.mappings.base import Mapping
 from ..geodesy.mappings.kinds import KINDS, Extent, make_mapping, parallel_for
 from ..geodesy.named_spheres import MAPPINGS, NAMED_SPHERES, mapping_of, plain_name
-from .values import angle_option
+from .values import angle_option, option
 
 if TYPE_CHECKING:
     from ..proj.transformer import GaussTransformer
@@ -28,38 +28,34 @@ AllowBallpark = Annotated[
 ]
 
 
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
-
-
 @dataclass(frozen=True)
 class SphereOptions:
     """A named sphere, a saved one, or one defined by constants. What is left open is fitted."""
 
     sphere: Annotated[
-        str | None, _option("NAME|FILE", f"{', '.join(NAMED_SPHERES)}, or a saved WKT file.")
+        str | None, option("NAME|FILE", f"{', '.join(NAMED_SPHERES)}, or a saved WKT file.")
     ] = None
     mapping: Annotated[
-        str | None, _option("KIND", f"Another kind than Gauss's sphere: {', '.join(KINDS)}.")
+        str | None, option("KIND", f"Another kind than Gauss's sphere: {', '.join(KINDS)}.")
     ] = None
     normal_latitude: Annotated[
-        str | None, _option("ANGLE", "Your own sphere's normal parallel P, on the ellipsoid.")
+        str | None, option("ANGLE", "Your own sphere's normal parallel P, on the ellipsoid.")
     ] = None
     sphere_latitude: Annotated[
-        str | None, _option("ANGLE", "Or its normal parallel Q, on the sphere.")
+        str | None, option("ANGLE", "Or its normal parallel Q, on the sphere.")
     ] = None
     central_meridian: Annotated[
-        str | None, _option("ANGLE", "Its central meridian from Greenwich; 0 if P or Q is given.")
+        str | None, option("ANGLE", "Its central meridian from Greenwich; 0 if P or Q is given.")
     ] = None
     radius: Annotated[
-        float | None, _option("METRES", "Its radius, for the kinds radius and whole-earth.")
+        float | None, option("METRES", "Its radius, for the kinds radius and whole-earth.")
     ] = None
     ellipsoid: Annotated[
-        str | None, _option("NAME|A,1/F", "Its ellipsoid, where no CRS gives one.")
+        str | None, option("NAME|A,1/F", "Its ellipsoid, where no CRS gives one.")
     ] = None
-    base_crs: Annotated[
-        str | None, _option("CRS", "Its datum, if that is not the input's own.")
-    ] = None
+    base_crs: Annotated[str | None, option("CRS", "Its datum, if that is not the input's own.")] = (
+        None
+    )
 
     @property
     def given(self) -> bool:

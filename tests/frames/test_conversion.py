@@ -205,8 +205,7 @@ def test_errors_say_what_to_do(call, message):
 @pytest.mark.parametrize("kind", ["conformal-cone", "equal-area-cone", "simple-cone"])
 def test_distortion_is_that_of_proj(kind):
     cone = make_mapping(kind, gauss_crs.Ellipsoid.named("bessel"), 52, 10)
-    layer = points([8, 12], [48, 56])
-    layer.loc[2] = [None]
+    layer = gpd.GeoDataFrame(geometry=[*shapely.points([8, 12], [48, 56]), None], crs=4314)
     moved = layer.gauss.to_sphere(cone)
     factors = pyproj.Proj(moved.crs).get_factors([8, 12], [48, 56])
     expected = [factors.meridional_scale, factors.parallel_scale, factors.areal_scale]
