@@ -1,0 +1,64 @@
+"""Sphere to ellipsoid."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .. import sphere_parameters
+from ..compat import ANY_GEOMETRY
+from ..crs import Definition, Sphere
+from ..geodesy.errors import GaussError
+from ..geodesy.plausibility import Region
+from ..layers import Layer
+from ..outputs import Kept, Output, write
+from ..run import Run
+from .base import Algorithm
+
+
+class ToEllipsoid(Algorithm):
+    identifier = "toellipsoid"
+    title = "Sphere to ellipsoid"
+    summary = "Brings a layer back from a sphere or a cone to longitude and latitude on its datum."
+    details = (
+        "The layer's CRS tells which sphere it lies on, so leave the other parameters alone. "
+        "Attributes, Z and M stay as they are.",
+        "Only a layer without a CRS needs them, such as one typed from an old register or one on "
+        "the central sphere. Pick a named sphere then, or give the normal parallel, the central "
+        "meridian and the datum of your own.",
+    )
+    keywords = "convert reproject transform inverse back cone"
+
+    def define(self) -> None:
+        self.add_source("INPUT", "Layer on a sphere", [ANY_GEOMETRY])
+        sphere_parameters.add_sphere(self)
+        self.add_sink("OUTPUT", "On the ellipsoid", ANY_GEOMETRY)
+
+    def compute(self, run: Run) -> dict[str, Any]:
+        choice = sphere_parameters.SphereChoice(run)
+        layer = Layer(run, "INPUT", 30)
+        sphere = _way_back(layer, choice)
+        results = sphere_parameters.report(run, sphere)
+        degrees = layer.apply(sphere.mapping.inverse, layer.vertices)
+        Region(sphere.mapping, sphere.datum.base).check(degrees.x, degrees.y)
+        originals, crs = layer.geometries_at(degrees), sphere.datum.crs
+        output = Output("OUTPUT", len(layer), {}, Kept(layer), originals, layer.wkb_type, crs)
+        return results | write(run, output)
+
+
+def _way_back(layer: Layer, choice: sphere_parameters.SphereChoice) -> Sphere:
+    """The sphere of the layer's CRS, checked against one that the parameters give."""
+    if not layer.crs.isValid():
+        if not choice.given:
+            raise GaussError(f"{layer.label} has no CRS. Pick or define the sphere it lies on.")
+        return choice.sphere()
+    own = Sphere.of_crs(layer.crs)
+    if own is None:
+        raise GaussError(
+            f"{layer.label} is in {Definition(layer.crs).name!r}, which is no sphere or cone of "
+            "this plugin, so there is nothing to bring back. If that label is wrong, remove it "
+            "and pick the sphere."
+        )
+    given = choice.sphere(own.datum) if choice.given else own
+    if not own.is_same(given):
+        raise GaussError(f"{layer.label} lies on {own}, not on {given}. Leave the sphere out.")
+    return own

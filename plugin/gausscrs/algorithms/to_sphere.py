@@ -1,0 +1,55 @@
+"""Ellipsoid to sphere."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .. import sphere_parameters
+from ..compat import ANY_GEOMETRY
+from ..crs import source_definition
+from ..geodesy.plausibility import Region
+from ..layers import Layer
+from ..outputs import Kept, Output, write
+from ..route import ToBase
+from ..run import Run
+from .base import Algorithm
+
+
+class ToSphere(Algorithm):
+    identifier = "tosphere"
+    title = "Ellipsoid to sphere"
+    summary = "Maps a layer onto Gauss's conformal sphere, or onto another sphere or a cone."
+    details = (
+        "The output carries the sphere as a real CRS, so it lies on top of the input, even in a "
+        "QGIS without this plugin. Every vertex is mapped. Attributes, Z and M stay as they are.",
+        sphere_parameters.HELP,
+        sphere_parameters.SHIFT_HELP,
+        "Save the result as GeoPackage or FlatGeobuf. Shapefile, GeoJSON and other formats would "
+        "lose the CRS, and are refused. The central sphere has no CRS at all.",
+    )
+    keywords = "convert reproject transform conformal cone"
+
+    def define(self) -> None:
+        self.add_source("INPUT", "Input layer", [ANY_GEOMETRY])
+        sphere_parameters.add_sphere(self)
+        sphere_parameters.add_ballpark(self)
+        self.add_sink("OUTPUT", "On the sphere", ANY_GEOMETRY)
+
+    def compute(self, run: Run) -> dict[str, Any]:
+        choice = sphere_parameters.SphereChoice(run)
+        layer = Layer(run, "INPUT", 30)
+        source = source_definition(layer.crs, layer.label)
+        sphere = choice.sphere_for(layer, source, layer.vertices)
+        results, crs = sphere_parameters.report(run, sphere), sphere.crs()
+        if not crs.isValid():
+            run.warn(
+                f"{sphere.mapping.title}: PROJ cannot run it exactly, so the output has no CRS. "
+                "Assign it none. To bring it back, give “Sphere to ellipsoid” the same sphere."
+            )
+        degrees = layer.apply(ToBase(run, source, sphere.datum), layer.vertices)
+        Region(sphere.mapping, sphere.datum.base).check(degrees.x, degrees.y)
+        images = layer.geometries_at(layer.apply(sphere.mapping.forward, degrees))
+        output = Output(
+            "OUTPUT", len(layer), {}, Kept(layer), images, layer.wkb_type, crs, converted=True
+        )
+        return results | write(run, output)

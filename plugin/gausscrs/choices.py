@@ -1,0 +1,44 @@
+"""The entries of every drop-down list: the package's word for each, and its label.
+
+Models, scripts and batch files store an entry's position. So the order is spelled out here, and
+not taken from the package. Append new entries, and never remove or move one.
+"""
+
+from __future__ import annotations
+
+from .geodesy.mappings.kinds import KINDS
+from .geodesy.named_spheres import NAMED_SPHERES
+
+_NAMED = "hannover prussia switzerland netherlands czechia hungary romania reunion"
+_KINDS = (
+    "gauss tangent radius whole-earth equal-area central conformal-cone equal-area-cone simple-cone"
+)
+
+OWN = "own"
+SPHERES = {
+    OWN: "Your own: defined by the advanced parameters, or else fitted",
+    **{name: f"{name}: {NAMED_SPHERES[name].description}" for name in _NAMED.split()},
+}
+MAPPINGS = {kind: KINDS[kind].title for kind in _KINDS.split()}
+METHODS = {
+    "none": "none: no reduction",
+    "gauss": "gauss: from both ends",
+    "frischauf": "frischauf: from both ends and the middle",
+    "quadrature": "quadrature: summed along the line",
+}
+AZIMUTH_ORIGINS = {"north": "North, through east", "south": "South, through west, as Gauss counts"}
+ANGLE_UNITS = {"degrees": "Degrees", "gon": "Gon", "packed": "Packed as DD.MMSS"}
+OUTLIER_TESTS = {
+    "baarda": "Baarda's: trust the standard deviations",
+    "pope": "Pope's: trust only their ratios",
+}
+AXES = {
+    "en": "x east, y north",
+    "ne": "x north, y east",
+    "sw": "x south, y west",
+    "ws": "x west, y south",
+    "es": "x east, y south",
+    "se": "x south, y east",
+    "wn": "x west, y north",
+    "nw": "x north, y west",
+}

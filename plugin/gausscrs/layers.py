@@ -1,0 +1,230 @@
+"""Reading a layer: its features, its columns and its vertices."""
+
+from __future__ import annotations
+
+import functools
+import os
+from collections.abc import Iterator
+from typing import Any, Callable, NamedTuple
+
+import numpy as np
+from qgis.core import (
+    QgsAbstractGeometryTransformer,
+    QgsFeatureRequest,
+    QgsGeometry,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProviderRegistry,
+    QgsWkbTypes,
+)
+
+from .compat import KEEP_INVALID_GEOMETRIES, LINE_GEOMETRY, WKB_NONE, plain_value
+from .crs import known_crs
+from .geodesy.errors import GaussError
+from .geodesy.headers import find_name_column, named_column
+from .geodesy.numbers import quoted
+from .run import Run
+
+Move = Callable[[np.ndarray, np.ndarray], Any]
+
+
+class Vertices(NamedTuple):
+    """Coordinates, NaN where there is none, and the position of the feature that owns each."""
+
+    x: np.ndarray
+    y: np.ndarray
+    z: np.ndarray
+    m: np.ndarray
+    owner: np.ndarray
+
+
+class _Reader(QgsAbstractGeometryTransformer):
+    """Visits the vertices in the order in which ``_Writer`` does, in curves and collections too."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.values: list[float] = []
+
+    def transformPoint(self, x: float, y: float, z: float, m: float) -> tuple[Any, ...]:
+        self.values += x, y, z, m
+        return True, x, y, z, m
+
+
+class _Writer(QgsAbstractGeometryTransformer):
+    def __init__(self, x: np.ndarray, y: np.ndarray) -> None:
+        super().__init__()
+        self._places = zip(x.tolist(), y.tolist())
+
+    def transformPoint(self, x: float, y: float, z: float, m: float) -> tuple[Any, ...]:
+        return (True, *next(self._places), z, m)
+
+
+class Layer:
+    """The features that a parameter selects.
+
+    All are read first, so that a mistake in the last one is found before anything is written.
+    """
+
+    def __init__(self, run: Run, name: str, until: float) -> None:
+        self._run, self._name = run, name
+        source = run.value("Source", name)
+        if source is None:
+            raise GaussError(run.algorithm.invalidSourceError(run.parameters, name))
+        self.label = f"The layer {quoted(source.sourceName())}"
+        self.fields, self.wkb_type = source.fields(), source.wkbType()
+        self.crs = known_crs(source.sourceCrs())
+        self.headers: list[str] = self.fields.names()
+        features = source.getFeatures(QgsFeatureRequest(), KEEP_INVALID_GEOMETRIES)
+        self.features = list(run.steps(features, source.featureCount(), until))
+        self.ids = [feature.id() for feature in self.features]
+        self._note_file()
+
+    @classmethod
+    def optional(cls, run: Run, name: str, until: float) -> Layer | None:
+        return cls(run, name, until) if run.given(name) else None
+
+    def __len__(self) -> int:
+        return len(self.features)
+
+    @property
+    def has_geometry(self) -> bool:
+        return self.wkb_type != WKB_NONE
+
+    @property
+    def holds_lines(self) -> bool:
+        return any(feature.geometry().type() == LINE_GEOMETRY for feature in self.features)
+
+    def fault(self, position: int, cause: str) -> GaussError:
+        return GaussError(f"{self.label}, feature {self.ids[position]}: {cause}")
+
+    # Attributes.
+
+    def column(self, header: str) -> list[Any]:
+        index = self.headers.index(header)
+        return [plain_value(feature.attribute(index)) for feature in self.features]
+
+    def chosen_header(self, parameter: str) -> str | None:
+        """The field that an optional parameter names."""
+        name = self._run.text(parameter)
+        return named_column(self.headers, name) if name else None
+
+    def name_header(self) -> str | None:
+        return self.chosen_header("NAME_FIELD") or find_name_column(self.headers)
+
+    def unselected(self, header: str) -> set[str]:
+        """A field's texts that occur only in features outside the selection."""
+        value = self._run.parameters.get(self._name)
+        if not (
+            isinstance(value, QgsProcessingFeatureSourceDefinition) and value.selectedFeaturesOnly
+        ):
+            return set()
+        every = self._whole("Source").uniqueValues(self.headers.index(header))
+        return set(map(as_text, every)) - set(map(as_text, self.column(header))) - {""}
+
+    def as_typed_table(self) -> Layer:
+        """Skip the empty rows of a typed table, and warn of a wrong encoding."""
+        texts = [
+            "".join(map(as_text, cells))
+            for cells in zip(*(self.column(header) for header in self.headers if header != "fid"))
+        ]
+        if any("\ufffd" in text for text in texts):
+            self._run.warn(
+                f"{self.label} has letters that QGIS cannot read. Set its encoding under Layer "
+                "Properties, Source, or save the file as UTF-8."
+            )
+        if texts:
+            shapeless = [feature.geometry().isEmpty() for feature in self.features]
+            self.leave_out(np.array(shapeless) & [not text for text in texts])
+        return self
+
+    def leave_out(self, unwanted: np.ndarray) -> None:
+        self.features = [feature for feature, out in zip(self.features, unwanted) if not out]
+        self.ids = [feature.id() for feature in self.features]
+        self.__dict__.pop("vertices", None)
+
+    # Geometries.
+
+    @functools.cached_property
+    def vertices(self) -> Vertices:
+        reader, ends = _Reader(), [0]
+        for feature in self._run.steps(self.features, len(self), self._run.feedback.progress() + 5):
+            geometry = feature.geometry()
+            if not geometry.isNull():
+                geometry.get().transform(reader)
+            ends.append(len(reader.values) // 4)
+        x, y, z, m = np.reshape(reader.values, (-1, 4)).T
+        return Vertices(x, y, z, m, np.repeat(np.arange(len(self)), np.diff(ends)))
+
+    def points(self) -> Vertices:
+        """One for each feature. A multipoint with one member, as many files store it, counts."""
+        found = self.vertices
+        several = np.flatnonzero(np.bincount(found.owner) > 1)
+        if several.size:
+            kind = QgsWkbTypes.displayString(self.features[several[0]].geometry().wkbType())
+            raise self.fault(several[0], f"a station must be one point, and not a {kind}.")
+        points = np.full((4, len(self)), np.nan)
+        points[:, found.owner] = found[:4]
+        return Vertices(points[0], points[1], points[2], points[3], np.arange(len(self)))
+
+    def apply(self, move: Move, vertices: Vertices) -> Vertices:
+        """Move vertices of this layer. An error names the first feature that causes it."""
+        try:
+            x, y = move(vertices.x, vertices.y)
+        except GaussError as error:
+            failure = error
+        else:
+            return vertices._replace(x=x, y=y)
+        suspects = np.arange(len(vertices.x))
+        while suspects.size:
+            half = suspects[: (len(suspects) + 1) // 2]
+            try:
+                move(vertices.x[half], vertices.y[half])
+                suspects = suspects[len(half) :]
+            except GaussError as error:
+                if len(half) == 1:
+                    raise self.fault(vertices.owner[half[0]], str(error)) from None
+                suspects = half
+        raise failure
+
+    def geometries_at(self, vertices: Vertices) -> Iterator[QgsGeometry]:
+        """The geometries with new x and y for all their vertices, and the same types, Z and M."""
+        writer = _Writer(vertices.x, vertices.y)
+        for feature in self.features:
+            geometry = feature.geometry()
+            if not geometry.isNull():
+                geometry.get().transform(writer)
+            yield geometry
+
+    # The layer behind the selection.
+
+    def _whole(self, kind: str) -> Any:
+        value = self._run.parameters.get(self._name)
+        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+            value = value.source
+        return Run(self._run.algorithm, {self._name: value}, self._run.context, None).value(
+            kind, self._name
+        )
+
+    def _note_file(self) -> None:
+        """Remember where the layer is stored, so that no output overwrites it."""
+        layer = self._whole("VectorLayer")
+        if layer is None:
+            return
+        parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+        if os.path.isfile(parts.get("path") or ""):
+            table = parts.get("layerName")
+            if not table and layer.providerType() == "ogr":
+                provider = layer.dataProvider()
+                entries = (
+                    text.split(provider.sublayerSeparator()) for text in provider.subLayers()
+                )
+                number = str(plain_value(parts.get("layerId")) or 0)
+                table = next((entry[1] for entry in entries if entry[0] == number), None)
+            self._run.files.append((parts["path"], table or None))
+
+
+def as_text(value: Any) -> str:
+    """An attribute as a name. The number 7.0 is "7", as it is in a field of whole numbers."""
+    value = plain_value(value)
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return "" if value is None else str(value).strip()

@@ -1,0 +1,106 @@
+"""One run of an algorithm: its parameters' values, its log and its progress."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import Any, TypeVar
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+)
+
+from .compat import plain_value
+from .geodesy.errors import GaussError
+
+_Item = TypeVar("_Item")
+
+
+class Cancelled(Exception):
+    """The user pressed Cancel."""
+
+
+class Run:
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback | None,
+    ) -> None:
+        self.algorithm, self.parameters, self.context = algorithm, parameters, context
+        self.feedback = feedback or QgsProcessingFeedback()
+        #: The files that are read or written, each with its table if that is known.
+        self.files: list[tuple[str, str | None]] = []
+        #: Whether any output has been created yet.
+        self.writing = False
+        self._warned: set[str] = set()
+
+    # The parameters' values.
+
+    def value(self, kind: str, name: str) -> Any:
+        """What QGIS's ``parameterAs<kind>`` gives."""
+        return getattr(self.algorithm, f"parameterAs{kind}")(self.parameters, name, self.context)
+
+    def label(self, name: str) -> str:
+        """A parameter as the dialog calls it, for a message."""
+        return f"“{self.algorithm.parameterDefinition(name).description()}”"
+
+    def given(self, name: str) -> bool:
+        """Whether an optional parameter has a value."""
+        value = plain_value(self.parameters.get(name))
+        return value is not None and not (isinstance(value, str) and not value.strip())
+
+    def text(self, name: str) -> str:
+        return self.value("String", name).strip()
+
+    def flag(self, name: str) -> bool:
+        return self.value("Boolean", name)
+
+    def number(self, name: str) -> float | None:
+        """None for an optional number that is left out."""
+        default = self.algorithm.parameterDefinition(name).defaultValue()
+        known = self.given(name) or plain_value(default) is not None
+        return self.value("Double", name) if known else None
+
+    def choice(self, name: str, entries: dict[str, str]) -> str:
+        return list(entries)[self.value("Enum", name)]
+
+    def crs(self, name: str) -> QgsCoordinateReferenceSystem | None:
+        """None if it is left out. The dialog passes an invalid CRS then."""
+        crs = self.value("Crs", name)
+        if crs.isValid():
+            return crs
+        if self.given(name) and isinstance(self.parameters[name], str):
+            raise GaussError(
+                f"{self.label(name)}: {self.parameters[name][:60]!r} is no CRS that QGIS knows."
+            )
+        return None
+
+    # The log and the progress bar.
+
+    def tell(self, message: str) -> None:
+        self.feedback.pushInfo(message)
+
+    def warn(self, message: str) -> None:
+        if message not in self._warned:
+            self._warned.add(message)
+            self.feedback.pushWarning(message)
+
+    def progress(self, percent: float | None = None) -> None:
+        """Move the bar on, and stop here if the user has cancelled."""
+        if self.feedback.isCanceled():
+            raise Cancelled
+        if percent is not None and percent > self.feedback.progress():
+            self.feedback.setProgress(percent)
+
+    def steps(self, items: Iterable[_Item], count: int, until: float) -> Iterator[_Item]:
+        """The items, while the bar moves to ``until`` percent. A count may be −1 for unknown."""
+        start = self.feedback.progress()
+        for done, item in enumerate(items):
+            if not done % 500:
+                self.progress(start + (until - start) * min(done / count, 1) if count > 0 else None)
+            yield item
+        self.progress(until)

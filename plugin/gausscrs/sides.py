@@ -1,0 +1,120 @@
+"""Choosing the sides to compare: given pairs, the segments of lines, or a Delaunay net."""
+
+from __future__ import annotations
+
+import collections
+from typing import NamedTuple
+
+import numpy as np
+from qgis.core import QgsGeometry, QgsMultiPoint, QgsPoint, QgsWkbTypes
+
+from .compat import LINE_GEOMETRY
+from .geodesy.delaunay import delaunay_sides
+from .geodesy.errors import GaussError, counted, warn
+from .geodesy.headers import find_column
+from .geodesy.lines.comparison import END_HEADERS
+from .geodesy.numbers import quoted
+from .layers import Layer, Vertices, as_text
+from .outputs import Kept
+
+
+class Sides(NamedTuple):
+    """A name for each place, and for each side the positions of its ends among the places."""
+
+    names: np.ndarray
+    first: np.ndarray
+    second: np.ndarray
+    kept: Kept | None = None
+
+
+def net_sides(stations: Layer, places: Vertices) -> Sides:
+    placed = np.flatnonzero(~np.isnan(places.x))
+    if len(placed) < len(stations):
+        missing = counted(len(stations) - len(placed), "station")
+        warn(f"Left out for lack of coordinates: {missing}.")
+    first, second = delaunay_sides(places.x[placed], places.y[placed], _triangle_edges)
+    return Sides(_names(stations), placed[first], placed[second])
+
+
+def paired_sides(stations: Layer, pairs: Layer) -> Sides:
+    ends = _end_headers(pairs.as_typed_table())
+    if not ends:
+        raise GaussError(f"{pairs.label} needs the fields 'from' and 'to'.")
+    leave_out_unselected(stations, stations.name_header(), pairs, ends, "pair")
+    names = _names(stations)
+    positions, counts = {name: n for n, name in enumerate(names)}, collections.Counter(names)
+    wanted = list(zip(*(map(as_text, pairs.column(header)) for header in ends)))
+    for row, pair in enumerate(wanted):
+        for name in pair:
+            if counts[name] != 1:
+                cause = "several stations bear" if counts[name] else "no station bears"
+                raise pairs.fault(row, f"{cause} the name {quoted(name)}.")
+    first, second = (np.array([positions[pair[end]] for pair in wanted], int) for end in (0, 1))
+    return Sides(names, first, second, Kept(pairs, np.arange(len(pairs)), ends))
+
+
+def line_sides(lines: Layer) -> Sides:
+    """Every segment of every line. The places are the layer's vertices."""
+    sizes = []
+    for position, feature in enumerate(lines.features):
+        geometry = feature.geometry()
+        if not geometry.isEmpty() and geometry.type() != LINE_GEOMETRY:
+            kind = QgsWkbTypes.displayString(geometry.wkbType())
+            raise lines.fault(position, f"it holds a {kind}, where lines are needed.")
+        if geometry.constGet() and geometry.constGet().hasCurvedSegments():
+            raise lines.fault(position, "it has arcs. Turn them into segments first.")
+        for part in geometry.constParts():
+            pieces = (
+                map(part.curveAt, range(part.nCurves())) if hasattr(part, "nCurves") else [part]
+            )
+            sizes += [piece.nCoordinates() for piece in pieces]
+    owner = lines.vertices.owner
+    counts = np.bincount(owner, minlength=len(lines))
+    if not counts.all():
+        warn(f"Left out for lack of coordinates: {counted(int((counts == 0).sum()), 'line')}.")
+    run_of = np.repeat(np.arange(len(sizes)), np.array(sizes, int))
+    first = np.flatnonzero(np.diff(run_of) == 0)
+
+    number = np.arange(len(owner)) - np.searchsorted(owner, owner)
+    names = np.array([f"{a}:{b + 1}" for a, b in zip(_names(lines)[owner], number)], dtype=object)
+    ends = _end_headers(lines)
+    for header, vertex in zip(ends, (number == 0, number == counts[owner] - 1)):
+        names[vertex] = _texts(lines, header)[owner[vertex]]
+    return Sides(names, first, first + 1, Kept(lines, owner[first], ends))
+
+
+def leave_out_unselected(
+    stations: Layer, name_header: str | None, rows: Layer, ends: list[str], noun: str
+) -> None:
+    """Where only some stations are selected, drop the rows that name any other, and say so."""
+    others = stations.unselected(name_header) if name_header else set()
+    unwanted = np.zeros(len(rows), dtype=bool)
+    for header in ends if others else ():
+        unwanted |= np.array([name in others for name in _texts(rows, header)], dtype=bool)
+    if unwanted.any():
+        count = counted(int(unwanted.sum()), noun)
+        warn(f"Left out for naming a station that is not selected: {count}.")
+        rows.leave_out(unwanted)
+
+
+def _triangle_edges(points: np.ndarray) -> np.ndarray:
+    cloud = QgsMultiPoint()
+    for x, y in points.tolist():
+        cloud.addGeometry(QgsPoint(x, y))
+    edges = QgsGeometry(cloud).delaunayTriangulation(0.0, True)
+    return np.reshape([(vertex.x(), vertex.y()) for vertex in edges.vertices()], (-1, 2, 2))
+
+
+def _texts(layer: Layer, header: str) -> np.ndarray:
+    return np.array(list(map(as_text, layer.column(header))), dtype=object)
+
+
+def _names(layer: Layer) -> np.ndarray:
+    """Without a field of names, the features' ids serve."""
+    header = layer.name_header()
+    return _texts(layer, header) if header else np.array(list(map(str, layer.ids)), dtype=object)
+
+
+def _end_headers(layer: Layer) -> list[str]:
+    start, end = (find_column(layer.headers, headers) for headers in END_HEADERS)
+    return [start, end] if start and end else []

@@ -1,0 +1,147 @@
+"""How results look once Processing has loaded them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any, Callable
+
+import numpy as np
+from qgis.core import (
+    QgsConditionalStyle,
+    QgsExpression,
+    QgsFillSymbol,
+    QgsGraduatedSymbolRenderer,
+    QgsLineSymbol,
+    QgsMarkerSymbol,
+    QgsPalLayerSettings,
+    QgsProcessingContext,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsRendererRange,
+    QgsRuleBasedRenderer,
+    QgsSymbol,
+    QgsTextFormat,
+    QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
+)
+from qgis.PyQt.QtGui import QColor
+
+Style = Callable[[QgsVectorLayer], None]
+
+_INK, _BLUE, _RED = "#22303c", "#2166ac", "#d7191c"
+#: The classes are the same for every run, so that two methods can be compared by eye.
+_DIFFERENCES = (
+    (1e-8, "up to 10 nm", "#2c7bb6"),
+    (1e-6, "10 nm to 1 µm", "#00a6a6"),
+    (1e-4, "1 µm to 0.1 mm", "#c9b400"),
+    (1e-2, "0.1 mm to 1 cm", "#f07c00"),
+    (1e9, "over 1 cm", _RED),
+)
+_SHRUNK_TO_STRETCHED = ("#2166ac", "#67a9cf", "#d1e5f0", "#f7f7f7", "#fddbc7", "#ef8a62", "#b2182b")
+
+
+class _Styler(QgsProcessingLayerPostProcessorInterface):
+    def __init__(self, style: Style) -> None:
+        super().__init__()
+        self._style = style
+
+    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        if isinstance(layer, QgsVectorLayer):
+            self._style(layer)
+            layer.triggerRepaint()
+
+
+#: QGIS holds only the C++ half of a post-processor, and the Python half must outlive the run.
+_stylers: list[_Styler] = []
+
+
+def apply_on_loading(context: QgsProcessingContext, destination: str, style: Style) -> None:
+    if context.willLoadLayerOnCompletion(destination):
+        styler = _Styler(style)
+        _stylers.append(styler)
+        context.layerToLoadOnCompletionDetails(destination).setPostProcessor(styler)
+
+
+def differences(layer: QgsVectorLayer) -> None:
+    """Sides by the size of their difference in length."""
+    ranges, lower = [], 0.0
+    for rank, (upper, label, colour) in enumerate(_DIFFERENCES):
+        ranges.append(QgsRendererRange(lower, upper, _line(colour, 0.4 + 0.15 * rank), label))
+        lower = upper
+    layer.setRenderer(QgsGraduatedSymbolRenderer(f"abs({_column(layer, 'length_diff')})", ranges))
+
+
+def scale_errors(largest: float) -> Style:
+    """Indicatrices from blue through white to red, for errors within ± ``largest`` ppm."""
+
+    def style(layer: QgsVectorLayer) -> None:
+        limits = (np.linspace(-1.001, 1.001, len(_SHRUNK_TO_STRETCHED) + 1) * largest).tolist()
+        ranges = [
+            QgsRendererRange(low, high, _fill(colour, _INK), f"{low:+.3g} to {high:+.3g} ppm")
+            for low, high, colour in zip(limits, limits[1:], _SHRUNK_TO_STRETCHED)
+        ]
+        layer.setRenderer(QgsGraduatedSymbolRenderer(_column(layer, "scale_error_ppm"), ranges))
+
+    return style
+
+
+def stations(layer: QgsVectorLayer) -> None:
+    fixed, marker = _is_true(layer, "fixed"), QgsMarkerSymbol.createSimple
+    triangle = marker({"name": "equilateral_triangle", "size": "4.4", "color": _INK})
+    dot = marker({"name": "circle", "size": "1.4", "color": "white", "outline_color": _INK})
+    _set_rules(layer, [("Fixed", fixed, triangle), ("Adjusted", f"NOT {fixed}", dot)])
+    text = QgsTextFormat()
+    text.setSize(8)
+    halo = text.buffer()
+    halo.setEnabled(True)
+    halo.setSize(0.7)
+    text.setBuffer(halo)
+    labels = QgsPalLayerSettings()
+    labels.fieldName, labels.dist = "name", 1.2
+    labels.setFormat(text)
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
+    layer.setLabelsEnabled(True)
+
+
+def sides(layer: QgsVectorLayer) -> None:
+    outlier = _is_true(layer, "outlier")
+    sound = ("Observed", f"NOT {outlier}", _line("#8a949c", 0.25))
+    _set_rules(layer, [sound, ("With an outlier", outlier, _line(_RED, 1.1))])
+
+
+def ellipses(label: str) -> Style:
+    """The legend tells the confidence and the enlargement."""
+    return lambda layer: _set_rules(layer, [(label, "", _fill("33,102,172,70", _BLUE))])
+
+
+def observations(layer: QgsVectorLayer) -> None:
+    """Outliers are red rows in the attribute table."""
+    marked = QgsConditionalStyle(_is_true(layer, "outlier"))
+    marked.setName("Outlier")
+    marked.setBackgroundColor(QColor("#f8c9c4"))
+    marked.setTextColor(QColor(_INK))
+    layer.conditionalStyles().setRowStyles([marked])
+
+
+def _column(layer: QgsVectorLayer, name: str) -> str:
+    """A Shapefile cuts names to ten letters."""
+    return QgsExpression.quotedColumnRef(name if name in layer.fields().names() else name[:10])
+
+
+def _is_true(layer: QgsVectorLayer, name: str) -> str:
+    """Formats without a type for truth values store a number or a word."""
+    return f"(lower({_column(layer, name)}) IN ('true', '1'))"
+
+
+def _line(colour: str, millimetres: float) -> QgsSymbol:
+    return QgsLineSymbol.createSimple({"color": colour, "width": str(millimetres)})
+
+
+def _fill(colour: str, outline: str) -> QgsSymbol:
+    return QgsFillSymbol.createSimple({"color": colour, "outline_color": outline})
+
+
+def _set_rules(layer: QgsVectorLayer, rules: Iterable[tuple[str, str, QgsSymbol]]) -> None:
+    root = QgsRuleBasedRenderer.Rule(None)
+    for label, condition, symbol in rules:
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=condition, label=label))
+    layer.setRenderer(QgsRuleBasedRenderer(root))
