@@ -7,11 +7,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from ..geodesy.angles import ANGLE_FORMATS, ANGLE_UNITS
 from ..geodesy.errors import GaussError, unknown
 from .console import note
+from .values import option
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -20,27 +19,23 @@ if TYPE_CHECKING:
     from ..files.whole import PathLike
 
 
-def _option(metavar: str, text: str, *flags: str) -> Any:
-    return typer.Option(*flags, metavar=metavar, help=text)
-
-
 @dataclass(frozen=True)
 class ReadOptions:
     """What a file of stations does not say for itself."""
 
     crs: Annotated[
         str | None,
-        _option("CRS", "The input's CRS: a code such as EPSG:4314, or a WKT file.", "--crs"),
+        option("CRS", "The input's CRS: a code such as EPSG:4314, or a WKT file.", "--crs"),
     ] = None
     layer: Annotated[
-        str | None, _option("NAME", "The input's layer or sheet, if it has several.")
+        str | None, option("NAME", "The input's layer or sheet, if it has several.")
     ] = None
     encoding: Annotated[
-        str | None, _option("NAME", "The input's encoding; by default UTF-8, or else cp1252.")
+        str | None, option("NAME", "The input's encoding; by default UTF-8, or else cp1252.")
     ] = None
     lon_column: Annotated[
         str | None,
-        _option(
+        option(
             "COLUMN",
             "The longitudes or eastings, by header or number; D,M,S for three columns.",
             "--lon-column",
@@ -48,16 +43,16 @@ class ReadOptions:
         ),
     ] = None
     lat_column: Annotated[
-        str | None, _option("COLUMN", "The latitudes or northings.", "--lat-column", "--y-column")
+        str | None, option("COLUMN", "The latitudes or northings.", "--lat-column", "--y-column")
     ] = None
     angle_unit: Annotated[
-        str | None, _option("|".join(ANGLE_UNITS), "What a bare number is. Packed is DD.MMSS.")
+        str | None, option("|".join(ANGLE_UNITS), "What a bare number is. Packed is DD.MMSS.")
     ] = None
     prime_meridian: Annotated[
-        str | None, _option("ferro|paris|ANGLE", "Where the table's longitudes are counted from.")
+        str | None, option("ferro|paris|ANGLE", "Where the table's longitudes are counted from.")
     ] = None
     bad_rows: Annotated[
-        str | None, _option("FILE", "Go on without the bad rows, and write them to this table.")
+        str | None, option("FILE", "Go on without the bad rows, and write them to this table.")
     ] = None
 
     def files(self, path: PathLike) -> list[PathLike | None]:
@@ -89,6 +84,8 @@ class ReadOptions:
                     f"{source.label} names no CRS, so it is taken to be in {crs_label(assume)}."
                     + ("" if converted else " If it is not, give --crs.")
                 )
+            if source.crs_file and source.crs and not converted:
+                note(f"{source.label} is in {crs_label(source.crs)}, as {source.crs_file} says.")
             yield source
 
     def read(
@@ -124,7 +121,7 @@ class WriteOptions:
     """How a table shows its angles."""
 
     angle_format: Annotated[
-        str, _option("|".join(ANGLE_FORMATS), "How a table shows angles; no digit is lost.")
+        str, option("|".join(ANGLE_FORMATS), "How a table shows angles; no digit is lost.")
     ] = "degrees"
 
     def __post_init__(self) -> None:

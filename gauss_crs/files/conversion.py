@@ -7,18 +7,21 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
 
-from ..geodesy.errors import DomainWarning, GaussError
+from ..geodesy.errors import DomainWarning, GaussError, warn
 from ..geodesy.mappings.base import SphereMapping
 from ..geodesy.mappings.kinds import Extent
+from ..geodesy.numbers import quoted
 from ..proj.route import Route, ToBase
 from ..proj.transformer import GaussTransformer
 from .axes import CONE_COLUMNS, SPHERE_COLUMNS
 from .bad_rows import Sieve, sifting, stop_at_faults
+from .geoparquet import PARQUET_SUFFIXES, other_geometries
 from .layers import coordinate_columns, has_layers, with_columns, write_rows
 from .shapes import Points
 from .sources import Batch, Layout, Source, free_name
@@ -115,6 +118,11 @@ class Conversion:
         geometry = free_name(source.geometry_name, schema.names)
         self._layout = replace(self._layout, schema=schema, geometry_name=geometry)
         kept = [name for name in source.schema.names if name not in self._dropped]
+        if Path(path).suffix.lower() not in PARQUET_SUFFIXES:
+            for name in other_geometries(source.schema):
+                warn(
+                    f"The further geometry column {quoted(name)} is saved as WKB, without its CRS."
+                )
         #: The columns that are added, and the new names of those that had such a name.
         self.added: list[str] = schema.names[len(kept) :]
         self.renamed = {
@@ -184,9 +192,11 @@ def _each_warning_once() -> Iterator[None]:
     """Every batch would warn of its own first stray point. The file's first is enough."""
     show, seen = warnings.showwarning, set()
 
-    def show_first(message: Warning | str, category: type[Warning], *place: Any) -> None:
+    def show_first(
+        message: Warning | str, category: type[Warning], *place: Any, **more: Any
+    ) -> None:
         if category not in seen:
-            show(message, category, *place)
+            show(message, category, *place, **more)
         if category is DomainWarning:
             seen.add(category)
 

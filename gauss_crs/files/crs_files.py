@@ -27,7 +27,7 @@ def crs_file(table: PathLike) -> Path:
 
 def find_crs_file(table: PathLike) -> Path | None:
     """Our own file beside a table, or else the ``.prj`` that other programs put there."""
-    if is_stream(table):
+    if is_stream(table) or not os.path.isfile(table):
         return None
     if crs_file(table).is_file():
         return crs_file(table)

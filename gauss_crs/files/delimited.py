@@ -105,10 +105,13 @@ class SpacedColumns:
             return [line]
         if line.lstrip().startswith("# "):
             return [line]
+        first, second = split_at_spaces(line), split_at_gaps(line)
         if self.gutters and all(line[at : at + 1] in ("", " ") for at in self.gutters):
             edges = zip((0, *self.gutters), (*self.gutters, None), strict=True)
-            return [_unquoted(line[start:end].strip()) for start, end in edges]
-        first, second = split_at_spaces(line), split_at_gaps(line)
+            cells = [line[start:end].strip() for start, end in edges]
+            # A line with a word for each column may be blank at the gutters by chance.
+            if len(first) != self.count or list(filter(None, cells)) == second:
+                return list(map(_unquoted, cells))
         if self.wide_gaps:
             first, second = second, first
         return second if len(first) != self.count == len(second) else first
@@ -136,12 +139,11 @@ def spaced_columns(header: str, lines: Iterable[str], *, wide_gaps: bool) -> Spa
             return SpacedColumns(len(spans), wide_gaps=wide_gaps)
         gutters.append(end + gaps[0].start())
     aligned = SpacedColumns(len(spans), tuple(gutters), wide_gaps)
-    # Lines may be blank in the same places by chance. Then a cell has a wide gap within it,
-    # or a line with one word for each column is cut otherwise.
+    # Where alignment and the count of words disagree, the cells must stand under their headers.
     for line in lines:
         cells, words = aligned.split(line), split_at_spaces(line)
-        if any("  " in cell for cell in cells if cell[:1].isalpha()) or (
-            len(words) == len(spans) and cells != words and "  " not in line
-        ):
-            return SpacedColumns(len(spans), wide_gaps=wide_gaps)
+        if len(words) == len(spans) and cells != words:
+            under = [bool(line[start:end].strip()) for start, end in spans]
+            if under != list(map(bool, cells)) or all(under):
+                return SpacedColumns(len(spans), wide_gaps=wide_gaps)
     return aligned

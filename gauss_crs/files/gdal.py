@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 import shutil
 import sqlite3
@@ -9,6 +10,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -34,10 +36,11 @@ _GDAL_ERRORS = (
 )
 DATABASES = ("GPKG", "SQLite")
 _WITH_M = (*KEEP_ANY_CRS, "ESRI Shapefile")
+# GDAL builds a spatial index in memory, at 40 bytes a feature, or else ten times slower on disk.
+_INDEXED = 1_200_000
 _SETTINGS = {
-    # GDAL would hold the whole spatial index in memory, and read several batches ahead.
-    "OGR_GPKG_MAX_RAM_USAGE_RTREE": 50_000_000,
-    "OGR_GPKG_NUM_THREADS": 1,
+    "OGR_GPKG_MAX_RAM_USAGE_RTREE": 60_000_000,
+    "OGR_GPKG_NUM_THREADS": 1,  # Each would read a batch ahead.
     # Its quick reader of FlatGeobuf spoils a batch that ends with a missing geometry.
     "OGR_FLATGEOBUF_STREAM_BASE_IMPL": True,
 }
@@ -92,6 +95,17 @@ def _check_length(shapefile: Path, label: str) -> None:
         raise GaussError(f"{label} is damaged: it is shorter than its header says.")
 
 
+def _check_text(part: pa.RecordBatch, label: str) -> None:
+    try:
+        part.validate(full=True)
+    except pa.ArrowInvalid as error:
+        if "UTF" not in str(error):
+            raise
+        raise GaussError(
+            f"{label} has text that is not UTF-8. Name its code page, as in --encoding cp1252."
+        ) from None
+
+
 class GdalSource(Source):
     """One layer of a file."""
 
@@ -121,7 +135,7 @@ class GdalSource(Source):
             _check_length(file, label)
 
     def batches(self, *, geometry_only: bool = False) -> Iterator[Batch]:
-        options = self._options | ({"columns": []} if geometry_only else {})
+        options: dict[str, Any] = {**self._options, "columns": [] if geometry_only else None}
         failure, done = f"Cannot read {self.label}", 0
         with ExitStack() as stack:
             with _gdal(failure):
@@ -131,7 +145,7 @@ class GdalSource(Source):
                     part = next(reader, None)
                     if part is None:
                         break
-                    part.validate(full=not geometry_only)  # Finds text in another encoding.
+                    _check_text(part, self.label)
                 numbers = np.arange(done + 1, done + len(part) + 1)
                 done += len(part)
                 shapes = from_wkb(part[self._geometry], self.label) if self.has_geometry else None
@@ -208,7 +222,20 @@ def _storable(field: pa.Field) -> pa.Field:
     kind = field.type.value_type if pa.types.is_dictionary(field.type) else field.type
     if pa.types.is_null(kind) or pa.types.is_duration(kind) or pa.types.is_string_view(kind):
         kind = pa.string()
-    return pa.field(field.name, kind, metadata=field.metadata)
+    elif pa.types.is_timestamp(kind) and kind.tz:  # GDAL would drop the name of a time zone.
+        kind = pa.timestamp(kind.unit, "UTC")
+    # GDAL would pass over a further column that is marked as geometry. Unmarked, it keeps the WKB.
+    metadata = {k: v for k, v in (field.metadata or {}).items() if not k.startswith(b"ARROW:ext")}
+    return pa.field(field.name, kind, metadata=metadata)
+
+
+def _layer_options(driver: str, layout: Layout, geometry: str) -> dict[str, str]:
+    if driver in DATABASES:
+        ids = layout.feature_ids or free_name("fid", layout.schema.names)
+        options = {"FID": ids, "GEOMETRY_NAME": geometry}
+        return options | ({"LAUNDER": "NO"} if driver == "SQLite" else {})
+    # FlatGeobuf's index would sort the rows.
+    return {"SPATIAL_INDEX": "NO"} if driver == "FlatGeobuf" else {}
 
 
 def write_gdal(
@@ -222,19 +249,21 @@ def write_gdal(
     kept = _copy_database(target, scratch) if driver in DATABASES else set()
     geometry = free_name("geom", layout.schema.names)
     schema = pa.schema([*map(_storable, layout.schema), pa.field(geometry, pa.binary())])
-    options = {}
-    if driver in DATABASES:
-        ids = layout.feature_ids or free_name("fid", layout.schema.names)
-        options = {"FID": ids, "GEOMETRY_NAME": geometry}
-        options |= {"LAUNDER": "NO"} if driver == "SQLite" else {}
-    elif driver == "FlatGeobuf":
-        options = {"SPATIAL_INDEX": "NO"}  # The index would sort the rows.
+    batches = iter(batches)
+    first = list(itertools.islice(batches, 1))
+    options = _layer_options(driver, layout, geometry)
+    if driver == "GPKG" and first and len(first[0].numbers) > first[0].progress * _INDEXED > 0:
+        options["SPATIAL_INDEX"] = "NO"
+        warn(
+            f"{target} gets no spatial index, as it has more than about {_INDEXED:,} features. "
+            "QGIS can add one, with Create Spatial Index."
+        )
     count, stopped = 0, []
 
     def parts() -> Iterator[pa.RecordBatch]:
         nonlocal count
         try:
-            for batch in batches:
+            for batch in itertools.chain(first, batches):
                 count += len(batch.numbers)
                 table = pa.table([*batch.columns.columns, batch.shapes.wkb()], names=schema.names)
                 yield from table.cast(schema).to_batches()
@@ -267,14 +296,17 @@ def write_gdal(
     with _gdal(f"Cannot write {target}"):
         named = layer if driver in DATABASES else None
         info = pyogrio.read_info(os.path.abspath(scratch), layer=named, force_feature_count=True)
-    lost = (
-        {name for name in kept - _tables_in(scratch) if layer.lower() not in name} if kept else ()
-    )
-    if lost or info["features"] != count:
-        raise GaussError(
-            f"Cannot write {target}: it would lose {'other layers' if lost else 'rows'}. "
-            "Write a new .gpkg or .parquet instead."
-        )
+    gone = kept - _tables_in(scratch) if kept else set()
+    losses = {
+        "other layers": any(layer.lower() not in name for name in gone),
+        "rows": info["features"] != count,
+        "columns": len(info["fields"]) < len(set(layout.schema.names) - {options.get("FID")}),
+    }
+    for what, lost in losses.items():
+        if lost:
+            raise GaussError(
+                f"Cannot write {target}: it would lose {what}. Write .parquet instead."
+            )
     return _crs_of(info["crs"])
 
 

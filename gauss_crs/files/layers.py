@@ -118,8 +118,12 @@ def write_rows(
                     f"Cannot write {path}: its CRS would be read back as {found}, "
                     f"not as {wanted}. {_FORMATS}"
                 )
+    # What described the file that was there before must not be taken to describe this one.
     if is_table_path(path) and not layout.crs and not is_stream(path):
-        crs_file(path).unlink(missing_ok=True)  # It described the table that was there before.
+        crs_file(path).unlink(missing_ok=True)
+    if driver == "ESRI Shapefile":
+        for suffix in (".qix", ".sbn", ".sbx", *([] if layout.crs else [".prj"])):
+            target.with_suffix(suffix).unlink(missing_ok=True)
 
 
 def _same_crs(saved: pyproj.CRS | None, crs: pyproj.CRS | None) -> bool:

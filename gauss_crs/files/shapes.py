@@ -140,7 +140,8 @@ class Geometries:
             self.values, include_z=True, include_m=True, return_index=True
         )
         ordinates[:, places] = found.T
-        return Points(*ordinates[:2], ~shapely.is_missing(self.values), *ordinates[2:])
+        x, y, z, m = ordinates
+        return Points(x, y, ~shapely.is_missing(self.values), z, m)
 
     def wkb(self) -> pa.Array:
         return pa.array(shapely.to_wkb(self.values, flavor="iso", output_dimension=4), pa.binary())

@@ -7,6 +7,7 @@ import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -82,6 +83,8 @@ class Source(ABC):
     is_table = False
     #: Whether the file names no CRS, so that :attr:`crs` is the one that the caller offered.
     crs_is_assumed = False
+    #: The file beside a table that gave its CRS.
+    crs_file: Path | None = None
     has_geometry = True
     geometry_name = "geometry"
     #: The column of a GeoPackage's own feature numbers.

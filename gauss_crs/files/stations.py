@@ -20,7 +20,7 @@ from .axes import converted_columns, is_station_header
 from .bad_rows import sifting
 from .crs_files import crs_file, find_crs_file, read_crs
 from .gdal import GdalSource
-from .geoparquet import PARQUET_SUFFIXES, ParquetSource
+from .geoparquet import PARQUET_SUFFIXES, ParquetSource, other_geometries
 from .sources import Source, free_name
 from .table_source import RowSource, TableOptions, TableSource
 from .tables import Rows, open_table
@@ -56,7 +56,8 @@ def _open_layer(file: Path, label: str, layer: str | None, encoding: str | None)
             start = stream.read(16)
     if start.startswith(b"PAR1") or suffix in PARQUET_SUFFIXES:
         return ParquetSource(file, label)
-    if suffix in _TABLE_SUFFIXES or is_workbook(file):
+    # GDAL would take any folder for a set of layers, and read its tables by other rules.
+    if (file.is_dir() and suffix != ".gdb") or suffix in _TABLE_SUFFIXES or is_workbook(file):
         return None
     try:
         return GdalSource(file, label, layer, encoding)
@@ -112,7 +113,7 @@ def open_stations(
                 saved = saved if options.chosen == columns else None
             elif converted and not transformer_of(saved):
                 saved = None
-        yield TableSource(
+        source = TableSource(
             table,
             given or saved or assume,
             options,
@@ -120,6 +121,8 @@ def open_stations(
             own_columns=bool(saved) and beside == crs_file(path),
             crs_is_assumed=bool(assume and not given and not saved),
         )
+        source.crs_file = beside if saved else None
+        yield source
 
 
 def read_whole(
@@ -141,6 +144,9 @@ def read_whole(
     frame = table.to_pandas() if table.num_columns else pd.DataFrame(index=range(len(geometries)))
     if source.is_table:
         frame.index = pd.Index(np.concatenate([batch.numbers for batch in batches]))
+    for other, about in other_geometries(source.schema).items():
+        if about["encoding"] == "WKB":
+            frame[other] = gpd.array.from_wkb(frame[other].array, about.get("crs", "OGC:CRS84"))
     name = source.geometry_name
     if name in frame.columns:
         frame = frame.rename(columns={name: free_name(f"input_{name}", table.column_names)})

@@ -37,6 +37,7 @@ from .table_writers import as_text
 from .tables import Fault, Rows
 
 _SAMPLE_ROWS = 1000
+_METRES = re.compile(r"-?[1-9][0-9]{3,}([.,][0-9]*)?")
 _TOTALS = ("total", "totals", "sum", "summe", "gesamt", "somme", "totaal")
 
 
@@ -142,7 +143,8 @@ class TableSource(Source):
                 raise GaussError(
                     "Coordinates on a sphere or a cone were expected, but there are no columns "
                     "sphere_lon and sphere_lat, or cone_easting and cone_northing. If they are in "
-                    "others, name those with --lon-column and --lat-column."
+                    "others, name those with --lon-column and --lat-column. If a CRS file beside "
+                    "the table is out of date, delete it."
                 )
             if columns and not names_coordinates(headers):
                 raise GaussError(
@@ -191,6 +193,14 @@ class TableSource(Source):
                 )
             marks, commas = decimal_marks(texts), self._table.delimiter == ","
             return [LengthReader(Axis(axis.columns[:1]), marks, commas) for axis in axes[:2]]
+        if all(_METRES.fullmatch(text) for text in texts if text) and any(texts):
+            raise GaussError(
+                f"The columns {names} should be angles, but look like metres. "
+                "Give the CRS of their grid with --crs."
+            )
+        for axis, side in ((axes.east, "west"), (axes.north, "south")):
+            if "negative" in axis.hints and not axis.hemisphere:
+                warn(f"{self.label}: {quoted(axis.columns[0])} was read as counting to the {side}.")
         unit = self._angle_unit(hints, names, texts)
         self._shift = self._meridian_shift(hints)
         wrap = not self._converted
@@ -228,7 +238,9 @@ class TableSource(Source):
     def _meridian_shift(self, hints: frozenset[str]) -> float:
         """Degrees to add to the table's longitudes to count them as its CRS does."""
         meridian = self.crs.prime_meridian if self.crs else None
-        own = math.degrees(meridian.longitude * meridian.unit_conversion_factor) if meridian else 0
+        own = 0.0
+        if meridian:
+            own = math.degrees(meridian.longitude * float(meridian.unit_conversion_factor))
         if self._options.prime_meridian is not None:
             shift = meridian_longitude(self._options.prime_meridian) - own
             return shift if abs(shift) > 1e-7 else 0.0  # Registers round Paris differently.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Generator
 from pathlib import Path
 
 from ..geodesy.errors import GaussError, warn
@@ -68,7 +68,7 @@ def _is_utf8(file: Path) -> bool:
     return good >= bad
 
 
-def text_blocks(file: Path, label: str, encoding: str) -> Iterator[tuple[str, float]]:
+def text_blocks(file: Path, label: str, encoding: str) -> Generator[tuple[str, float], None, None]:
     """Blocks of whole lines that all end in ``\\n``, each with the share of the file read."""
     decoder = codecs.getincrementaldecoder(encoding)()
     size, lines, rest = max(file.stat().st_size, 1), 0, ""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import itertools
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -14,6 +15,9 @@ from xml.parsers import expat
 
 from ..geodesy.errors import GaussError
 from .limits import MAX_SHEET_ROWS, MAX_UNPACKED_XLSX, MAX_XML_DEPTH
+
+# The format 00°00'00" shows 514802 as an angle.
+_SHOWN_AS_ANGLE = re.compile(r"[0#]+°[0#]{2}['′][0#]{2}")
 
 
 def is_workbook(file: Path) -> bool:
@@ -142,12 +146,10 @@ def _text(cell: Any, formula: Any = None) -> str:
     if isinstance(value, datetime.date | datetime.time):
         return value.isoformat()
     shown = cell.number_format or ""
-    if "°" in shown and shown.count("0") + shown.count("#") > 3 and "'" in shown:
-        # The format 00°00'00" shows 514802 as an angle.
-        whole, _, fraction = f"{abs(value):.10f}".rstrip("0").partition(".")
-        whole = whole.zfill(5)
-        seconds_text = whole[-2:] + (f".{fraction}" if fraction else "")
-        return f"{'-' if value < 0 else ''}{whole[:-4]}°{whole[-4:-2]}'{seconds_text}\""
+    if _SHOWN_AS_ANGLE.match(re.sub(r'[\\" ]', "", shown)):
+        digits, _, decimals = f"{abs(value):016.10f}".rstrip("0").partition(".")
+        last = f"{digits[-2:]}.{decimals}".rstrip(".")
+        return f"{'-' if value < 0 else ''}{digits[:-4]}°{digits[-4:-2]}'{last}\""
     if value == int(value) and abs(value) < 1e15:
         # The format 000 shows 7 as 007.
         return str(int(value)).zfill(len(shown) if set(shown) == {"0"} else 0)

@@ -52,7 +52,7 @@ _PARTS = _meanings(
 )
 _HINTS = _meanings(
     {
-        "negative": "w west westl westliche ouest westerlengte south sud sued sudl suedl sudliche "
+        "negative": "west westl westliche ouest westerlengte south sud sued sudl suedl sudliche "
         "zuid zuiderbreedte",
         "gon": "gon grade grades grads neugrad",
         "packed": "ddmmss mmss packed",
@@ -68,6 +68,8 @@ _FILLER_WORDS = (
     "point pos wert metre metres meter meters utm gk rd"
 )
 _FILLERS = frozenset(_FILLER_WORDS.split())
+# In lat_s the letter may mean anything, such as seconds, start or sphere.
+_SOUTH_OR_WEST = re.compile(r"[ (\[°][SW][)\]]?$", re.IGNORECASE)
 _DATUM = re.compile(r"(?:wgs|etrs|nad|ed|rgf|itrf|epsg)[0-9]*|dhdn|mgi|ntf|bessel")
 _CANDIDATES = 10  # Two are already too many.
 _NAMES = (
@@ -167,10 +169,11 @@ class Axis:
         """What else the header says: negative, gon, packed, ferro, paris or datum."""
         words = header_words(self.columns[0])
         hints = {_HINTS[word] for word in words if word in _HINTS}
-        if "s" in words and len(self.columns) == 1 and not {"n", "m"} & set(words):
+        if _SOUTH_OR_WEST.search(self.columns[0]) and "m" not in words:
             hints.add("negative")
-        if {"n", "north", "nord", "e", "east", "est", "ost", "o"} & set(words):
-            hints.discard("negative")  # As in "Longitude (E/W)".
+        both_ways = {"n", "north", "nord", "e", "east", "est", "ost", "o"} & set(words)
+        if both_ways or not _AXES.keys() & set(words):  # As in "Longitude (E/W)".
+            hints.discard("negative")
         if any(_DATUM.fullmatch(word) for word in words):
             hints.add("datum")
         return frozenset(hints)
@@ -180,6 +183,8 @@ class Axis:
 def _meaning(header: str) -> tuple[str, str] | None:
     """The axis that a header names, and the part of it, if every word is understood."""
     words = header_words(header)
+    if _SOUTH_OR_WEST.search(header) and "m" not in words:
+        words.pop()
     if len(words) == 1 and words[0] not in _AXES:  # Run together, as in LATDEG or xcoord.
         for cut in range(min(len(words[0]), 20) - 1, 0, -1):
             head, tail = words[0][:cut], words[0][cut:]
@@ -233,9 +238,6 @@ def find_axes(headers: Sequence[str]) -> dict[str, list[Axis]]:
     for header, meaning in meanings.items():
         if meaning and meaning[1] == "degrees" and len(axes[meaning[0]]) < _CANDIDATES:
             axes[meaning[0]].append(axis_at(headers, header))
-    for header, meaning in meanings.items():
-        if meaning == ("lat", "seconds") and not axes["lat"] and "s" in header_words(header):
-            axes["lat"].append(Axis((header,)))  # "Latitude (S)"
     keys = {header_key(re.sub(r"[(\[].*", "", header)): header for header in headers}
     for (first, second), pairs in _WEAK_PAIRS.items():
         if not axes[first] and not axes[second]:

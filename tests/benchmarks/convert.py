@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -42,11 +43,13 @@ def make_points(path, count):
         numbers = np.arange(start, stop)
         lon, lat = random.uniform([[6], [46.7]], [[15], [58.7]], (2, len(numbers))).round(9)
         columns = {"id": numbers, **({"lon": lon, "lat": lat} if is_table else {})}
-        return Batch(pa.table(columns), Points(lon, lat, np.isfinite(lon)), numbers)
+        return Batch(pa.table(columns), Points(lon, lat, np.isfinite(lon)), numbers, stop / count)
 
     layout = Layout(batch(0, 0).columns.schema, pyproj.CRS(4314), {"Point"})
     starts = range(0, count, 1_000_000)
-    write_rows(path, layout, (batch(start, min(start + 1_000_000, count)) for start in starts))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*no spatial index")
+        write_rows(path, layout, (batch(at, min(at + 1_000_000, count)) for at in starts))
 
 
 def measure(*arguments):

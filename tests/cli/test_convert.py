@@ -161,6 +161,16 @@ def test_swapped_axes_are_told_once(convert, suffix):
     assert convert(f"swapped.csv a{suffix} --sphere hannover").err.count("swapped it would") == 1
 
 
+@pytest.mark.usefixtures("_small_batches")
+def test_a_huge_geopackage_goes_without_index_and_says_so(convert, monkeypatch):
+    save("long.csv", "lon,lat\n" + "10.5,52.5\n" * 100)
+    for limit, indexed in ((200, True), (50, False)):
+        monkeypatch.setattr(gdal, "_INDEXED", limit)
+        said = convert(f"long.csv {limit}.gpkg --sphere hannover").err
+        assert pyogrio.read_info(f"{limit}.gpkg")["capabilities"]["fast_spatial_filter"] == indexed
+        assert ("no spatial index" in said) != indexed
+
+
 def test_parquet_points_never_become_shapely_objects(convert, monkeypatch):
     gpd.GeoDataFrame(geometry=shapely.points(LON, LAT, 5), crs=4314).to_parquet("a.parquet")
     with monkeypatch.context() as patch:
@@ -180,6 +190,16 @@ def test_any_geometry_with_z_and_m(convert, suffix):
     with pytest.warns(UserWarning, match="1 row without"):
         back = read_stations("c.gpkg")
     assert shapely.to_wkt(back.geometry.array, rounding_precision=12).tolist() == texts
+
+
+def test_a_further_geometry_column_is_kept_as_it_is(convert):
+    frame = gpd.GeoDataFrame(geometry=shapely.points(LON, LAT), crs=4314)
+    frame["tower"] = frame.geometry.to_crs(4326)
+    frame.to_parquet("a.parquet")
+    convert("a.parquet b.parquet")
+    assert gpd.read_parquet("b.parquet")["tower"].equals(frame["tower"])
+    assert "saved as WKB" in convert("a.parquet b.gpkg").err
+    assert read_stations("b.gpkg")["tower"].tolist() == frame["tower"].to_wkb().tolist()
 
 
 def test_feature_numbers_and_other_layers_stay(convert):
@@ -224,6 +244,7 @@ def test_a_saved_crs_serves_as_a_sphere(convert):
     [
         ("clean.csv x.csv", "has no CRS"),
         ("nothing.csv x.csv", "no file"),
+        (". x.csv", "is a folder"),
         ("clean.csv clean.csv --sphere hannover", "is an input"),
         ("clean.csv x.csv --sphere hannover --bad-rows clean.csv", "is an input"),
         ("clean.csv x.csv --sphere hannover --bad-rows x.csv", "of their own"),

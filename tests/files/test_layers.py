@@ -131,6 +131,12 @@ def test_awkward_columns(tmp_path, suffix):
     assert back[["name", "fid", "kind", "mixed"]].iloc[1].tolist() == ["=001", "x", "b", "b"]
 
 
+def test_times_keep_their_instant(tmp_path):
+    seen = pd.Timestamp("2020-07-01 10:00", tz="Europe/Berlin")
+    write_layer(layer().assign(seen=seen), tmp_path / "a.gpkg")
+    assert gpd.read_file(tmp_path / "a.gpkg")["seen"][0] == seen
+
+
 def test_a_table_in_grads_shows_its_unit(tmp_path):
     write_layer(layer(["POINT (1 54.25)"], 4807), tmp_path / "a.csv")
     assert (tmp_path / "a.csv").read_text().endswith(",1g,54.25g\n")

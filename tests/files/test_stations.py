@@ -55,7 +55,7 @@ SOUTH_WEST = {
     "gis": ("Y,X\n-21.25,-3.5\n", {"crs": 4326}),
     "hemisphere columns": ("lat,N/S,lon,E/W\n21.25,S,3.5,W\n", {}),
     "hemisphere unnamed": ("lat,,lon,\n21.25,S,3.5,W\n", {}),
-    "hemisphere in header": ("Latitude (S),Longitude (W)\n21.25,3.5\n", {}),
+    "s for start": ("lat_s,w\n-21.25,-3.5\n", {"lat_column": "lat_s", "lon_column": "w"}),
     "parts": ("lat_d,lat_m,lat_s,lat_hem,lon_d,lon_m,lon_s,lon_hem\n21,15,0,S,3,30,,W\n", {}),
     "parts as floats": ("lat_deg,lat_min,lon_deg,lon_min\n-21.0,15 min,-3.0,3E+01\n", {}),
     "parts in turn": ("lat,min,sec,lon,min,sec\n-21,15,0,-3,30,0\n", {}),
@@ -82,6 +82,13 @@ def test_a_measure_beside_whole_degrees_is_no_minutes(folder):
     assert places(read(folder, "lon,lat,m\n10,52,4\n")) == [[10, 52]]
 
 
+def test_a_hemisphere_in_the_header(folder):
+    with pytest.warns(GaussWarning, match="counting to the (south|west)"):
+        assert places(read(folder, "Latitude (S),Longitude West\n21,3.5\n")) == [[-3.5, -21]]
+    with pytest.warns(GaussWarning), pytest.raises(GaussError, match="two signs"):
+        read(folder, "lat,lon (W)\n52,-3\n")
+
+
 def test_minus_zero_degrees_in_their_own_column(folder):
     assert places(read(folder, "lat_deg,lat_min,lon\n-0,30,1\n")) == [[1, -0.5]]
 
@@ -93,6 +100,7 @@ REFUSED = [
     ("lat,lon,lat\n1.5,2,3.5\n", {}, "Two columns are called “lat”"),
     ("x,y\n5740000,3600000\n", {"crs": 31467}, "X runs north.*--x-column"),
     ("Rechtswert,Hochwert\n3600000,5740000\n", {"crs": 4314}, "CRS of their grid"),
+    ("x,y\n3600000,5740000\n", {"crs": 4314}, "look like metres"),
     ("lon,lat\n10,52\n", {"crs": 31467}, "is a grid"),
     ("lat (gon),lon (gon)\n54,2\n", {}, "--angle-unit gon"),
     ("Breite,Länge von Ferro\n52,28\n", {}, "--prime-meridian ferro"),
@@ -102,7 +110,6 @@ REFUSED = [
     ("lat_deg,lat_min,lon\n0,-30,1\n", {}, "sign on its minutes"),
     ("lat_deg,lat_min,lon\n51,30,1\n,31,1\n", {}, "row 3.*lacks its degrees"),
     ("lat_deg,lat_min,lon\n51.5,30,1\n", {}, "decimals before its minutes"),
-    ("lat,lon (W)\n52,-3\n", {}, "two signs"),
     ('easting,northing\n"612,345",5740123\n', {}, "ambiguous"),
     ("lat,lon\n", {}, "no rows"),
     ("lat,lon\n[gon],[gon]\n54,2\n", {}, "row 2.*gon"),
@@ -194,7 +201,12 @@ def test_layers_written_by_geopandas(tmp_path, layer, suffix):
 def test_geoparquet_with_native_geometry_and_boxes(tmp_path, layer, lines):
     layer = layer.set_index("name")
     layer.geometry = layer.geometry.force_3d(7)
-    if lines:
+    if not lines:
+        layer.insert(0, "tower", layer.geometry.to_crs(4326))
+        layer.to_parquet(tmp_path / "a.parquet")
+        pd.testing.assert_frame_equal(read_stations(tmp_path / "a.parquet"), layer)
+        del layer["tower"]
+    else:
         layer.geometry = shapely.linestrings([[[1, 2], [3, 4]], [[5, 6], [7, 8]]])
     layer.to_parquet(tmp_path / "a.parquet", geometry_encoding="geoarrow", write_covering_bbox=True)
     pd.testing.assert_frame_equal(read_stations(tmp_path / "a.parquet"), layer)

@@ -111,6 +111,23 @@ def test_aligned_columns_hold_spaces_and_gaps(folder):
     ]
 
 
+@given(
+    st.lists(
+        st.lists(st.tuples(st.integers(0, 9999), st.integers(1, 6)), min_size=3, max_size=3),
+        min_size=1,
+        max_size=3,
+    ),
+    st.integers(1, 9),
+)
+def test_ragged_spaces_are_not_taken_for_alignment(folder, rows, gap):
+    lines = ["".join(f"{value}{' ' * spaces}" for value, spaces in row) for row in rows]
+    content = "\n".join([(" " * gap).join(["id", "lat", "lon"]), *lines])
+    table = read(folder, content)
+    # A row that does stand under the headers, with a blank cell, is read as it looks.
+    for line, cells in zip(lines, table.to_numpy().tolist(), strict=True):
+        assert cells == line.split() or "" in cells
+
+
 def test_decimal_commas_between_spaces(folder):
     assert read(folder, "name lat lon\nA 51,5 9,75\n").to_numpy().tolist() == [
         ["A", "51,5", "9,75"]
