@@ -16,6 +16,7 @@ from ..geodesy.errors import GaussError, counted, warn
 from .console import note, say, show_table
 from .file_options import ReadOptions, WriteOptions
 from .sphere_options import SphereOptions, parse_ellipsoid
+from .values import option
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -33,42 +34,38 @@ _PLANE = (
 )
 
 
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
-
-
 @dataclass(frozen=True)
 class SurveyOptions:
     """Where a survey in two tables lies, and how its numbers are meant. A .gkf says so itself."""
 
     ellipsoid: Annotated[
-        str | None, _option("NAME|A,1/F", "The stations' ellipsoid, if they have no CRS.")
+        str | None, option("NAME|A,1/F", "The stations' ellipsoid, if they have no CRS.")
     ] = None
     sphere: Annotated[
-        str | None, _option("NAME|FILE", "The sphere to compute on; by default a fitted one.")
+        str | None, option("NAME|FILE", "The sphere to compute on; by default a fitted one.")
     ] = None
     plane: Annotated[
         bool, typer.Option("--plane", help="Adjust in the grid's plane, with grid distances.")
     ] = False
     axes: Annotated[
-        str | None, _option("en|ne|sw|...", "Where x and y point in the plane; by default en.")
+        str | None, option("en|ne|sw|...", "Where x and y point in the plane; by default en.")
     ] = None
     horizon: Annotated[
-        float | None, _option("METRES", "The height of the survey horizon of the distances.")
+        float | None, option("METRES", "The height of the survey horizon of the distances.")
     ] = None
     azimuths_from: Annotated[
-        str | None, _option("north|south", "Where azimuths count from, in the results too.")
+        str | None, option("north|south", "Where azimuths count from, in the results too.")
     ] = None
     observation_unit: Annotated[
         str | None,
-        _option(
+        option(
             "|".join(ANGLE_UNITS),
             "--angle-unit for the observations alone. With gon, "
             "a bare stdev is in cc and not in arcseconds.",
         ),
     ] = None
     observation_sheet: Annotated[
-        str | None, _option("NAME", "The observations' sheet, if their workbook has several.")
+        str | None, option("NAME", "The observations' sheet, if their workbook has several.")
     ] = None
 
 
@@ -80,24 +77,24 @@ class AnalysisOptions:
         bool, typer.Option("--free", help="Fix no station, and let all hold the datum.")
     ] = False
     datum: Annotated[
-        list[str] | None, _option("NAME", "Fix none, and let this one hold the datum. Repeat it.")
+        list[str] | None, option("NAME", "Fix none, and let this one hold the datum. Repeat it.")
     ] = None
     remove_outliers: Annotated[
         bool, typer.Option("--remove-outliers", help="Remove them one at a time, and list them.")
     ] = False
     significance: Annotated[
-        float | None, _option("P", "The chance of any false outlier, and of χ²; by default 0.05.")
+        float | None, option("P", "The chance of any false outlier, and of χ²; by default 0.05.")
     ] = None
     outlier_test: Annotated[
-        str | None, _option("baarda|pope", "Trust the standard deviations, or only their ratios.")
+        str | None, option("baarda|pope", "Trust the standard deviations, or only their ratios.")
     ] = None
     confidence: Annotated[
-        float | None, _option("P", "That of the confidence ellipses; by default 0.95.")
+        float | None, option("P", "That of the confidence ellipses; by default 0.95.")
     ] = None
     a_priori: Annotated[
         bool, typer.Option("--a-priori", help="Do not scale the ellipses by σ0.")
     ] = False
-    max_iterations: Annotated[int | None, _option("N", "Give up after so many; by default 50.")] = (
+    max_iterations: Annotated[int | None, option("N", "Give up after so many; by default 50.")] = (
         None
     )
 
@@ -124,6 +121,9 @@ def adjust(
     out: Annotated[
         str, typer.Option(metavar="FOLDER", help="For the results, or - to print the stations.")
     ],
+    no_report: Annotated[
+        bool, typer.Option("--no-report", help="Leave out report.html, which takes longest.")
+    ] = False,
     survey: SurveyOptions,
     analysis: AnalysisOptions,
     reading: ReadOptions,
@@ -152,13 +152,17 @@ def adjust(
     if is_stream(out):
         write_stations(result, out, writing.angle_format)
     else:
-        from ..report import adjustment_report
-
-        report = adjustment_report(result, title=os.path.basename(label_of(observations or source)))
+        report = None if no_report else _report(result, label_of(observations or source))
         write_results(result, given, report, out, crs=crs, angle_format=writing.angle_format)
     _tell(result.summary, stderr=is_stream(out))
     if not is_stream(out):
-        note(f"Wrote the results to {out}. Begin with report.html.")
+        note(f"Wrote the results to {out}." + ("" if no_report else " Begin with report.html."))
+
+
+def _report(result: Adjustment, label: str) -> str:
+    from ..report import adjustment_report
+
+    return adjustment_report(result, title=os.path.basename(label))
 
 
 def _adjust_gama(

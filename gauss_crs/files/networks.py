@@ -56,7 +56,7 @@ def write_stations(result: Adjustment, path: PathLike, angle_format: str) -> Non
 def write_results(
     result: Adjustment,
     given: pd.DataFrame,
-    report: str,
+    report: str | None,
     folder: PathLike,
     *,
     crs: pyproj.CRS | None,
@@ -73,9 +73,13 @@ def write_results(
             if name == "stations" and crs:
                 write_crs_file(scratch, crs)
         for name, text in (("summary.json", summary), ("report.html", report)):
-            stack.enter_context(whole_file(place / name)).write_text(text, encoding="utf-8")
-    if not crs:  # That of an earlier run would misplace these stations.
+            if text is not None:
+                stack.enter_context(whole_file(place / name)).write_text(text, encoding="utf-8")
+    # Those of an earlier run would pass for part of this result.
+    if not crs:
         crs_file(place / "stations.csv").unlink(missing_ok=True)
+    if report is None:
+        (place / "report.html").unlink(missing_ok=True)
 
 
 def _write(table: pd.DataFrame, name: str, path: PathLike, angle_format: str) -> None:

@@ -11,7 +11,7 @@ import pandas as pd
 import shapely
 
 from ..geodesy.errors import GaussError
-from ..geodesy.headers import find_axes, find_name_column, header_key
+from ..geodesy.headers import find_axes, find_name_column, kept_names
 from .adjustment_crs import Placement, place
 from .coordinates import map_coordinates
 
@@ -128,13 +128,7 @@ def _table(frame: pd.DataFrame, label: str, row_word: str) -> Table:
 
 def keeping(given: pd.DataFrame, taken: Any) -> pd.DataFrame:
     """The input's columns, with ``input_`` before each name that a result has taken."""
-    taken, names = {header_key(name) for name in taken}, {}
-    for header in given.columns:
-        name = header
-        while header_key(name) in taken or (name != header and name in given.columns):
-            name = f"input_{name}"
-        names[header] = name
-    return given.rename(columns=names)
+    return given.rename(columns=kept_names(given.columns, taken))
 
 
 def _station_frame(result: Adjustment, given: pd.DataFrame, read: list[Any]) -> pd.DataFrame:

@@ -53,20 +53,16 @@ def run(arguments, folder):
 
 
 def main(sides=SIDES):
-    print("Two known stations, and no rough coordinates. The command also writes the report.")
-    print("| stations | `adjust()` | with start-up | peak | `gauss-crs adjust` | peak | σ0 |")
-    print("|---" * 7 + "|")
+    print("Two known stations and no rough coordinates. Whole runs include Python's start-up.")
+    print("| stations | `adjust()` | its whole run | command, `--no-report` | command | σ0 |")
+    print("|---" * 6 + "|")
     for side in sides:
         with tempfile.TemporaryDirectory() as folder:
             run(["-c", SIMULATE, str(side), folder], ROOT)
-            whole, peak, output = run(["-c", FUNCTION], folder)
-            seconds, sigma0 = map(float, output.split()[-2:])
-            command, command_peak, _ = run(COMMAND, folder)
-        print(
-            f"| {side**2:,} | {seconds:.1f} s | {whole:.1f} s | {peak:,.0f} MB "
-            f"| {command:.1f} s | {command_peak:,.0f} MB | {sigma0:.3f} |",
-            flush=True,
-        )
+            runs = [run(a, folder) for a in (["-c", FUNCTION], [*COMMAND, "--no-report"], COMMAND)]
+        seconds, sigma0 = map(float, runs[0][2].split()[-2:])
+        cells = " | ".join(f"{whole:.1f} s, {peak:,.0f} MB" for whole, peak, _ in runs)
+        print(f"| {side**2:,} | {seconds:.1f} s | {cells} | {sigma0:.3f} |", flush=True)
 
 
 if __name__ == "__main__":

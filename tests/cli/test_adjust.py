@@ -79,7 +79,11 @@ def test_sablino(cli, reference_data):
 
 
 def test_removed_outliers_are_listed_and_stay_in_the_table(cli):
-    outcome = cli(*HANOVER, "--out", "out", "--remove-outliers", "--angle-format", "dms")
+    Path("out").mkdir()
+    Path("out/report.html").write_text("of an earlier run")
+    flags = "--remove-outliers", "--angle-format", "dms", "--no-report"
+    outcome = cli(*HANOVER, "--out", "out", *flags)
+    assert not Path("out/report.html").exists()
     assert "Removed 1 outlier: the direction from Falkenberg to Wilsede" in outcome.out
     rows = pd.read_csv("out/observations.csv")
     assert (len(rows), list(rows.index[rows["removed"]])) == (153, [103])
