@@ -91,7 +91,8 @@ class Layer:
 
     @property
     def holds_lines(self) -> bool:
-        return any(feature.geometry().type() == LINE_GEOMETRY for feature in self.features)
+        kinds = {self.wkb_type, *(feature.geometry().wkbType() for feature in self.features)}
+        return LINE_GEOMETRY in map(QgsWkbTypes.geometryType, kinds)
 
     def fault(self, position: int, cause: str) -> GaussError:
         return GaussError(f"{self.label}, feature {self.ids[position]}: {cause}")

@@ -1,8 +1,7 @@
-"""The way from a layer's CRS to a datum: through QGIS's PROJ, with each datum shift told."""
+"""The way from a layer's CRS to a datum: through QGIS's PROJ, with the datum shift told."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -66,7 +65,7 @@ class ToBase:
         self._run, self.source, self._own = run, source, Datum.under(source.crs)
         self.datum = datum or self._own
         self._convert = make_transform(source.unbound, self._own.crs)
-        self._shift = None
+        self._shift: Any = None
         #: PROJ knows more shifts for a datum's Greenwich twin, but only a bound CRS has its own.
         self._by_twin = not source.from_greenwich and not source.bound
         if not self._own.is_same(self.datum):
@@ -82,8 +81,11 @@ class ToBase:
         lost = np.isnan(lon) & ~np.isnan(x) & ~np.isnan(y)
         if lost.any():
             advice = "Is that the right CRS?"
-            if self._shift and self._shift.coordinateOperation():
-                advice += " Does the project's datum transformation cover the point?"
+            if self._shift:
+                advice += (
+                    " If the point lies beyond the datum shift's grid, choose another shift under "
+                    "Project, Properties, Transformations."
+                )
             raise GaussError(
                 f"PROJ cannot convert the point {x[lost][0]:.12g}, {y[lost][0]:.12g} from "
                 f"{self.source.name!r} to {self.datum.base.name!r}. {advice}"
@@ -97,52 +99,58 @@ class ToBase:
             return own
         given = own if self._by_twin else (x, y)
         result = transformed(self._shift, *given)
-        for operation, accuracy, strays in _operations_used(self._shift, given, own, result):
-            names = self._own.base.name, self.datum.base.name
-            if accuracy is None and not self._run.flag("ALLOW_BALLPARK"):
-                raise ballpark_error(*names, self._run.label("ALLOW_BALLPARK"))
-            self._run.warn(shift_message(*names, operation, accuracy, strays=strays))
+        done = ~np.isnan(result[0])
+        if done.any():
+            self._tell(*((x[done], y[done]) for x, y in (given, own, result)))
         return result
 
-
-def _operations_used(
-    shift: QgsCoordinateTransform, given: _Pair, unshifted: _Pair, result: _Pair
-) -> Iterator[tuple[str, float | None, bool]]:
-    """Name and accuracy of each operation, and whether it served points outside its area.
-
-    PROJ chooses point by point, and QGIS does not tell how. So try each operation, and strike out
-    the points that it reproduces: first inside its area, and then anywhere. The accuracy is None
-    for a ballpark shift.
-    """
-    ends = shift.sourceCrs(), shift.destinationCrs()
-    operations = [op for op in QgsDatumTransform.operations(*ends, True) if op.isAvailable]
-    operations.sort(key=lambda op: (_is_ballpark(op), op.proj != shift.coordinateOperation()))
-    rest = ~np.isnan(result[0])
-    for anywhere in (False, True):
-        for operation in operations:
+    def _tell(self, *points: _Pair) -> None:
+        """Name the shift that took the given points, unshifted in degrees, to their results."""
+        given, unshifted, result = points
+        names = self._own.base.name, self.datum.base.name
+        operation, strays = _operation_used(self._shift, given, result), False
+        if operation and not _is_ballpark(operation):
             box = operation.bounds
             area = Area(box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())
-            points = np.flatnonzero(rest if anywhere else rest & area.holds(*result))
-            if not points.size:
-                continue
-            single = make_transform(*ends)
-            single.setCoordinateOperation(operation.proj)
-            again = transformed(single, given[0][points], given[1][points])
-            served = points[_agree(again, (result[0][points], result[1][points]))]
-            if served.size:
-                rest[served] = False
-                accuracy = None if _is_ballpark(operation) else operation.accuracy
-                yield _shift_name(operation), accuracy, anywhere
-    kept = rest & _agree(unshifted, result)
-    if kept.any():
-        yield "longitudes and latitudes kept as they are", None, False
-    if (rest & ~kept).any():
-        yield "an operation that QGIS does not name", -1.0, False
+            name, accuracy = _shift_name(operation), operation.accuracy
+            strays = not area.holds(*result).all()
+        elif not operation and not _agree(unshifted, result):
+            name, accuracy = "an operation that QGIS does not name", -1.0
+        elif self._run.flag("ALLOW_BALLPARK"):
+            name, accuracy = "longitudes and latitudes kept as they are", None
+        else:
+            refusal = ballpark_error(*names, self._run.label("ALLOW_BALLPARK"))
+            raise GaussError(f"{refusal}{_missing_grid(self._shift)}")
+        self._run.warn(shift_message(*names, name, accuracy, strays=strays))
 
 
-def _agree(one: _Pair, other: _Pair) -> np.ndarray:
-    with np.errstate(invalid="ignore"):
-        return np.maximum(np.abs(one[0] - other[0]), np.abs(one[1] - other[1])) <= _SAME
+def _operations(shift: QgsCoordinateTransform) -> list[Any]:
+    return QgsDatumTransform.operations(shift.sourceCrs(), shift.destinationCrs(), True)
+
+
+def _operation_used(shift: QgsCoordinateTransform, given: _Pair, result: _Pair) -> Any:
+    """The known operation that reproduces the results, or None.
+
+    QGIS takes one operation for a whole layer, but has no name for one that the project chose.
+    """
+    claimed = shift.instantiatedCoordinateOperationDetails().name
+    available = [operation for operation in _operations(shift) if operation.isAvailable]
+    for operation in sorted(available, key=lambda op: (op.name not in claimed, _is_ballpark(op))):
+        single = make_transform(shift.sourceCrs(), shift.destinationCrs())
+        single.setCoordinateOperation(operation.proj)
+        if _agree(transformed(single, *given), result):
+            return operation
+    return None
+
+
+def _missing_grid(shift: QgsCoordinateTransform) -> str:
+    """A sentence on the grid that would give a better shift, if there is one."""
+    grids = (grid for op in _operations(shift) for grid in op.grids if not grid.isAvailable)
+    return next((f" QGIS would know a shift if it had the grid {g.shortName}." for g in grids), "")
+
+
+def _agree(one: _Pair, other: _Pair) -> bool:
+    return bool(np.allclose(one, other, rtol=0, atol=_SAME))
 
 
 def _is_ballpark(operation: Any) -> bool:

@@ -12,7 +12,9 @@ import qgis.core as core
 import qgis.utils
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from processing.tools import dataobjects
-from qgis.PyQt.QtCore import QCoreApplication, QTimer, QVariant
+from qgis.gui import QgsProjectionSelectionTreeWidget
+from qgis.PyQt.QtCore import QCoreApplication, Qt, QTimer, QVariant
+from qgis.PyQt.QtWidgets import QTextEdit, QTreeWidget
 
 Crs = core.QgsCoordinateReferenceSystem
 project = core.QgsProject.instance()
@@ -240,7 +242,7 @@ def run_dialog(algorithm, parameters):
 
 
 def log_of(dialog):
-    text = dialog.findChild(qgis.PyQt.QtWidgets.QTextEdit, "txtLog").toPlainText()
+    text = dialog.findChild(QTextEdit, "txtLog").toPlainText()
     dialog.close()
     return text
 
@@ -269,6 +271,17 @@ def legend(layer):
 
 def user_crss():
     return {f"USER:{entry.id}": entry.name for entry in crs_list.userCrsList()}
+
+
+def pick_crs(name):
+    """Click a name in QGIS's CRS selector. Returns the code of what it then gives."""
+    selector = QgsProjectionSelectionTreeWidget()
+    selector.show()
+    tree = selector.findChild(QTreeWidget, "lstCoordinateSystems")
+    tree.setCurrentItem(tree.findItems(name, Qt.MatchFlag.MatchRecursive)[0])
+    code = selector.crs().authid()
+    selector.close()
+    return code
 
 
 def reproject(source, crs):

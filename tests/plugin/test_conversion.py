@@ -151,11 +151,10 @@ def test_a_datum_shift_is_told_in_the_packages_words(qgis, gap):
     assert outcome.warnings == [str(told[0].message)]
 
 
-def test_each_of_several_shifts_is_told(qgis):
-    layer = qgis.add_layer("Point", "EPSG:4230", ["POINT(-4 40)", "POINT(33 39)"])
-    outcome = qgis.run("tosphere", INPUT=layer, BASE_CRS="EPSG:4326")
-    assert len(outcome.warnings) == 2
-    assert all(re.search(r"ED50 to WGS 84 \(\d+\), accurate to", w) for w in outcome.warnings)
+def test_points_beyond_a_shifts_area_are_told(qgis):
+    layer = qgis.add_layer("Point", "EPSG:4258", ["POINT(10 52)", "POINT(100 50)"])
+    told = qgis.run("tosphere", INPUT=layer, BASE_CRS="EPSG:4326").warnings[0]
+    assert "ETRS89 to WGS 84 (1), accurate to 1 m. Some points lie outside" in told
 
 
 def test_the_projects_datum_transformation_is_used(qgis, gap):
@@ -255,6 +254,7 @@ def test_a_listed_sphere_can_be_picked_anywhere(qgis, stations, station_file, ga
         for meridian, name in names.items()
     }
     assert qgis.user_crss() == {codes[meridian]: name for meridian, name in names.items()}
+    assert qgis.pick_crs("west") == codes[-13]
     path = tmp_path / "east.gpkg"
     there = qgis.run("tosphere", INPUT=station_file, SPHERE_CRS=codes[13], OUTPUT=path)
     assert there.layers["OUTPUT"]["code"] == codes[13]

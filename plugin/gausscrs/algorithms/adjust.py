@@ -195,12 +195,11 @@ def _options(run: Run) -> dict[str, Any]:
 
 def _report(run: Run, result: Adjustment, placement: Placement) -> dict[str, Any]:
     summary = result.summary
-    used = (
-        Sphere(result.sphere, placement.datum)
-        if placement.datum
-        else f"none, but {summary['surface']}"
-    )
-    results = sphere_parameters.report(run, used)
+    results = {"SPHERE_USED": ""}
+    if placement.datum:
+        results = sphere_parameters.report(run, Sphere(result.sphere, placement.datum))
+    else:
+        run.tell(f"Surface: {summary['surface']}.")
     run.tell(f"Datum: {summary['datum']}.")
     (run.tell if summary["passed"] else run.warn)(result.verdict)
     for what, suspects in (("Removed", summary["removed"]), ("Outlier", summary["outliers"])):
