@@ -13,7 +13,7 @@ import typer
 
 from ..geodesy.angles import ANGLE_UNITS
 from ..geodesy.errors import GaussError, counted, warn
-from .console import note, say, show_table
+from .console import note, progress_bar, say, show_table
 from .file_options import ReadOptions, WriteOptions
 from .sphere_options import SphereOptions, parse_ellipsoid
 from .values import option
@@ -144,10 +144,12 @@ def adjust(
     inputs = [*reading.files(source), observations, survey.sphere]
     if not is_stream(out):
         check_folder(out, [*inputs, reading.bad_rows])
-    if observations is None:
-        result, given, crs = _adjust_gama(source, survey, reading, _given(analysis))
-    else:
-        result, given, crs = _adjust_tables(source, observations, survey, reading, _given(analysis))
+    with progress_bar("Adjusting") as progress:
+        options = {**_given(analysis), "progress": progress}
+        if observations is None:
+            result, given, crs = _adjust_gama(source, survey, reading, options)
+        else:
+            result, given, crs = _adjust_tables(source, observations, survey, reading, options)
 
     if is_stream(out):
         write_stations(result, out, writing.angle_format)

@@ -7,7 +7,8 @@ from __future__ import annotations
 
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _UNLIMITED_WIDTH = 10_000
@@ -50,3 +51,17 @@ def show_table(
     for row in rows:
         table.add_row(*(Text(_printable(cell)) for cell in row))
     Console(stderr=stderr, width=_UNLIMITED_WIDTH, highlight=False).print(table)
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[..., None]]:
+    """A bar on a terminal, which vanishes at the end. Call it with the share that is done."""
+    if not sys.stderr.isatty():
+        yield lambda share, *_: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(title, total=None)
+        yield lambda share, *_: bar.update(task, completed=share, total=1.0 if share else None)

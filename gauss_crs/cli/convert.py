@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..geodesy.errors import GaussError, counted
-from .console import note
+from .console import note, progress_bar
 from .file_options import ReadOptions, WriteOptions, require_crs
 from .sphere_options import AllowBallpark, SphereOptions
 
@@ -68,7 +67,7 @@ def convert(
         if inverse
         else _forward(source, spheres, reading, allow_ballpark)
     )
-    with opened as (rows, way), _progress_bar("Converting") as progress:
+    with opened as (rows, way), progress_bar("Converting") as progress:
         conversion = Conversion(rows, way, target, writing.angle_format)
         count = conversion.run(
             layer=out_layer, bad_rows=reading.bad_rows, inputs=inputs, progress=progress
@@ -99,7 +98,7 @@ def _forward(
         require_crs(rows)
         crs, extent = source_crs(rows.crs), None
         if spheres.needs_fit:
-            with _progress_bar("Finding the middle") as progress:
+            with progress_bar("Finding the middle") as progress:
                 extent = extent_of(rows, skip_bad_rows=bool(reading.bad_rows), progress=progress)
         yield rows, Route(crs, spheres.transformer(crs, extent), allow_ballpark=allow_ballpark)
 
@@ -140,17 +139,3 @@ def _backward(
                 f"and not to {crs_label(datum)}. Leave --crs out."
             )
         yield rows, transformer
-
-
-@contextmanager
-def _progress_bar(title: str) -> Iterator[Callable[[float], object]]:
-    """A bar on a terminal, which vanishes at the end."""
-    if not sys.stderr.isatty():
-        yield lambda share: None
-        return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(title, total=None)
-        yield lambda share: bar.update(task, completed=share, total=1.0 if share else None)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -17,11 +16,12 @@ from ..geodesy.errors import DomainWarning, GaussError, warn
 from ..geodesy.mappings.base import SphereMapping
 from ..geodesy.mappings.kinds import Extent
 from ..geodesy.numbers import quoted
+from ..geodesy.plausibility import BallparkError
 from ..proj.route import Route, ToBase
 from ..proj.transformer import GaussTransformer
 from .axes import CONE_COLUMNS, SPHERE_COLUMNS
 from .bad_rows import Sieve, sifting, stop_at_faults
-from .geoparquet import PARQUET_SUFFIXES, other_geometries
+from .geoparquet import PARQUET_SUFFIXES, other_geometries, without_provenance
 from .layers import coordinate_columns, has_layers, with_columns, write_rows
 from .shapes import Points
 from .sources import Batch, Layout, Source, free_name
@@ -41,11 +41,11 @@ def _failures(
     """The position and the cause of each vertex that fails, found by halving."""
     try:
         move(x, y)
+    except BallparkError:
+        raise
     except GaussError as error:
-        if "ballpark" in str(error):  # No fault of a row.
-            raise
         if len(x) == 1:
-            yield start, re.sub(r" at position \d+", "", str(error))
+            yield start, str(error)
             return
         half = len(x) // 2
         yield from _failures(move, x[:half], y[:half], start)
@@ -114,7 +114,7 @@ class Conversion:
         self._layout = Layout(source.schema, crs, source.geometry_types, feature_ids=ids)
         none = np.empty(0)
         empty = Batch(source.schema.empty_table(), Points.missing(0), none)
-        schema = self._finished(empty, none, none, none).columns.schema
+        schema = without_provenance(self._finished(empty, none, none, none).columns.schema)
         geometry = free_name(source.geometry_name, schema.names)
         self._layout = replace(self._layout, schema=schema, geometry_name=geometry)
         kept = [name for name in source.schema.names if name not in self._dropped]

@@ -98,6 +98,16 @@ def other_geometries(schema: pa.Schema) -> dict[str, Any]:
     return {name: about for name, about in geo.get("columns", {}).items() if name in schema.names}
 
 
+def without_provenance(schema: pa.Schema) -> pa.Schema:
+    """Drop the accessor's note on the sphere from pandas's ``attrs``, which both keys may hold."""
+    metadata = dict(schema.metadata or {})
+    for key in {b"PANDAS_ATTRS", b"pandas"} & set(metadata):
+        stored = json.loads(metadata[key])
+        (stored.get("attributes", {}) if key == b"pandas" else stored).pop("gauss_crs", None)
+        metadata[key] = json.dumps(stored).encode()
+    return schema.with_metadata(metadata)
+
+
 def write_parquet(file: Path, layout: Layout, batches: Iterable[Batch]) -> None:
     """Write batches as GeoParquet 1.1, one row group each."""
     name = layout.geometry_name

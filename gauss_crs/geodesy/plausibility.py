@@ -114,9 +114,13 @@ def check_angles(x: np.ndarray, y: np.ndarray, crs_name: str, right_angle: float
         )
 
 
-def ballpark_error(source: str, base: str, option: str) -> GaussError:
-    """The refusal of a datum shift that only copies the numbers. ``option`` allows it."""
-    return GaussError(
+class BallparkError(GaussError):
+    """A datum shift would only copy the numbers. The fault is the CRS's, and no single point's."""
+
+
+def ballpark_error(source: str, base: str, option: str) -> BallparkError:
+    """The refusal of a ballpark shift. ``option`` allows it."""
+    return BallparkError(
         f"No datum shift from {source!r} to {base!r} is known for these points. A ballpark shift "
         "would keep their longitudes and latitudes, and may be wrong by hundreds of metres. Take "
         f"a sphere on the layer's own datum, such as a fitted one, or accept that with {option}."

@@ -9,7 +9,7 @@ import numpy as np
 import pyproj
 from pyproj.exceptions import ProjError
 
-from ..geodesy.arrays import Values, as_floats
+from ..geodesy.arrays import Values, as_floats, first_bad
 from ..geodesy.base_crs import Area, BaseCrs
 from ..geodesy.errors import DatumShiftWarning, GaussError, warn
 from ..geodesy.mappings.base import Mapping
@@ -93,8 +93,8 @@ class ToBase:
         lost = ~missing & ~(np.isfinite(lon) & np.isfinite(lat))
         if lost.any():
             raise GaussError(
-                f"PROJ cannot convert the point {x[lost][0]:.12g}, {y[lost][0]:.12g} at position "
-                f"{np.flatnonzero(lost)[0]} from {self.source.name!r}. Is that the right CRS?"
+                f"PROJ cannot convert the point {x[lost][0]:.12g}, {first_bad(y, lost)} "
+                f"from {self.source.name!r}. Is that the right CRS?"
             )
         lon[missing] = lat[missing] = np.nan
         return lon, lat

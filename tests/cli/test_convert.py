@@ -312,3 +312,11 @@ sys.exit(sum(run(["convert", "a.csv", "b" + s, "--crs", "EPSG:4326"]) for s in {
     )
     assert "Traceback" not in done.stderr
     assert sorted(os.listdir()) == ["a.csv", "clean.csv"]
+
+
+def test_a_note_on_the_sphere_does_not_outlive_the_way_back(convert):
+    layer = read_stations("clean.csv", crs="EPSG:4314").gauss.to_sphere("hannover")
+    layer.attrs["survey"] = "1821"
+    layer.to_parquet("sphere.parquet")
+    convert("sphere.parquet back.parquet --inverse")
+    assert gpd.read_parquet("back.parquet").attrs == {"survey": "1821"}
