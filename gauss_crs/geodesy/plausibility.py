@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
-from .arrays import first_bad
+from .arrays import Values, first_bad, wrap_longitude
 from .base_crs import BaseCrs
 from .errors import DomainWarning, GaussError, warn
-from .fast.formulas import Values, formula, wrap_longitude
-from .fast.runner import Kernel, run
 from .mappings.base import Mapping
 
 #: Degrees beyond the normal parallel, or beyond the area of use, that count as far.
 _FAR = 10.0
+#: The search for the first far point stops after the block that holds it.
+_BLOCK = 10_000
 
 OWN_SHIFT_LOST = (
     "The layer's CRS has its own shift to WGS 84, which a sphere's CRS cannot hold. "
@@ -23,59 +21,46 @@ OWN_SHIFT_LOST = (
 )
 
 
-class _Window(NamedTuple):
-    lon: float
-    lon_reach: float
-    lat: float
-    lat_reach: float
-
-
-@formula
-def _within(window: _Window, lon: Values, lat: Values) -> tuple[Values]:
-    """A quick test that knows neither of NaN nor of the antimeridian."""
-    return (
-        (abs(lon - window.lon) <= window.lon_reach) & (abs(lat - window.lat) <= window.lat_reach),
-    )
-
-
-_WITHIN = Kernel(_within, results=0, gain=0.0)
-
-
 class Region:
     """Where points are expected for a mapping on a base CRS."""
 
     def __init__(self, mapping: Mapping, base: BaseCrs) -> None:
         self._mapping, self._base = mapping, base
-        west, width = base.area.west, base.area.width
-        south, north = base.area.south - _FAR, base.area.north + _FAR
+        area = base.area
+        self._west, self._east = area.west - _FAR, area.west + area.width + _FAR
+        self._south, self._north = area.south - _FAR, area.north + _FAR
         if mapping._zonal:
-            south = max(south, mapping.normal_latitude - _FAR)
-            north = min(north, mapping.normal_latitude + _FAR)
-        self._window = _Window(
-            west + width / 2, width / 2 + _FAR, (south + north) / 2, (north - south) / 2
-        )
+            self._south = max(self._south, mapping.normal_latitude - _FAR)
+            self._north = min(self._north, mapping.normal_latitude + _FAR)
 
     def check(self, lon: Values, lat: Values) -> None:
         """Warn of the first point that lies far outside. Takes two floats, or equal arrays."""
         if isinstance(lon, float):
-            if _within(self._window, lon, lat)[0]:
+            if self._within(lon, lat):
                 return
-            lon, lat = np.array(lon), np.array(lat)
-        lon, lat = lon.reshape(-1), lat.reshape(-1)
-        within = run(_WITHIN, self._window, (lon, lat))[1]
-        if within.all():
+        elif not lon.size or all(
+            self._within(extreme.reduce(lon, None), extreme.reduce(lat, None))
+            for extreme in (np.fmin, np.fmax)
+        ):
             return
-        for start in range(0, len(lon), 10_000):
-            rest = start + np.flatnonzero(~within[start : start + 10_000])
-            far = rest[self._far(lon[rest], lat[rest])]
+        lon, lat = np.reshape(lon, -1), np.reshape(lat, -1)
+        for start in range(0, len(lon), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            far = start + np.flatnonzero(self._far(lon[block], lat[block]))
             if far.size:
                 return self._warn(lon[far[0]], lat[far[0]])
 
+    def _within(self, lon: Values, lat: Values) -> Values:
+        """A quick test that knows neither of NaN nor of the antimeridian."""
+        return (
+            (lon >= self._west) & (lon <= self._east) & (lat >= self._south) & (lat <= self._north)
+        )
+
     def _far(self, lon: Values, lat: Values) -> Values:
-        window = self._window
+        middle = (self._west + self._east) / 2
         with np.errstate(invalid="ignore"):
-            nearest = window.lon + wrap_longitude(lon - window.lon)
-            return np.isfinite(lon) & (abs(lat) <= 90) & ~_within(window, nearest, lat)[0]
+            nearest = middle + wrap_longitude(lon - middle)
+            return np.isfinite(lon) & (abs(lat) <= 90) & ~self._within(nearest, lat)
 
     def _warn(self, lon: np.float64, lat: np.float64) -> None:
         parallel = self._mapping.normal_latitude

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import timeit
+import warnings
 from pathlib import Path
 
 import geopandas as gpd
@@ -52,12 +53,13 @@ def arrays(transformer, pipeline, geod, peer, lon, lat):
         "GaussGeod.inv": (geod.inv, peer.inv, ends, ["°", "°", " m"]),
         "GaussGeod.fwd": (geod.fwd, peer.fwd, (lon, lat, azimuth, length), "°°°"),
     }
-    settings = "01" if importlib.util.find_spec("numba") else "0"
+    # Left to itself, Numba takes over at the second large call; the best of five shows it.
+    settings = ["0", "auto"] if importlib.util.find_spec("numba") else ["0"]
     for name, (ours, theirs, values, units) in works.items():
         calls = [switched(setting, lambda f=ours, v=values: f(*v)) for setting in settings]
         expected = theirs(*values)
-        gaps = [difference(call(), expected, units) for call in calls]
         peer_time, *times = seconds(lambda f=theirs, v=values: f(*v), *calls)
+        gaps = [difference(call(), expected, units) for call in calls]
         results = [
             f"{route} {peer_time / time:.1f}× ({gap})"
             for route, time, gap in zip(("NumPy", "Numba"), times, gaps, strict=False)
@@ -86,7 +88,9 @@ def layers(transformer, lon, lat):
     time, peer_time = seconds(*calls, repeat=3)
     print(f".gauss.to_sphere: to_crs {peer_time / len(lon) * 1e9:.0f} ns;", end=" ")
     print(f"NumPy {peer_time / time:.1f}× ({gap})")
-    (time,) = seconds(lambda: layer[:100_000].gauss.compare(transformer), repeat=1)
+    with warnings.catch_warnings():  # A few sides on the rim are too long.
+        warnings.simplefilter("ignore", gauss_crs.DomainWarning)
+        (time,) = seconds(lambda: layer[:100_000].gauss.compare(transformer), repeat=1)
     print(f".gauss.compare, 100,000 stations: {time:.1f} s")
 
 

@@ -38,6 +38,8 @@ def arctan2(y: Values, x: Values) -> Values:
 
 def sincos(angle: Values) -> tuple[Values, Values]:
     """Sine and cosine of an angle in radians."""
+    if not isinstance(angle, np.ndarray):
+        return np.sin(angle), np.cos(angle)
     # One tangent replaces two calls, and NumPy has vector code for it alone.
     tangent = np.tan(0.5 * angle)
     square = tangent * tangent

@@ -20,7 +20,7 @@ import numpy as np
 from ..errors import GaussError, warn
 
 #: The temporaries of a block stay in the cache, and below the size at which malloc calls mmap.
-_BLOCK = 12_000
+_BLOCK = 16_000
 
 # Work is counted in nanoseconds that Numba would save.
 #: Importing Numba and loading a kernel from its cache take about this long.
@@ -64,7 +64,7 @@ def _wants_compiled(kernel: Kernel, size: int) -> bool:
     return saving >= _CALL and _large_calls[kernel] >= 2
 
 
-def run(
+def _run(
     kernel: Kernel, constants: Any, inputs: Sequence[np.ndarray]
 ) -> tuple[np.ndarray, np.ndarray]:
     """The results, one row each, and ``valid``, for flat arrays of one length."""
@@ -99,7 +99,7 @@ def run_or(
     if constants is None:
         results = otherwise(*flat)
     else:
-        results, valid = run(kernel, constants, flat)
+        results, valid = _run(kernel, constants, flat)
         if not valid.all():
             rest = np.flatnonzero(~valid)
             results[:, rest] = otherwise(*[array[rest] for array in flat])

@@ -14,7 +14,8 @@ from typing import Any, Callable
 
 _UFUNCS = {
     "sqrt": "sqrt({})",
-    "tan": "tan({})",
+    "sin": "sin({})",
+    "cos": "cos({})",
     "arctan2": "atan2({}, {})",
     "rint": "round({})",
 }

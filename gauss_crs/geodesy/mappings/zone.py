@@ -7,7 +7,7 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
-from ..fast.formulas import Values, formula
+from ..fast.formulas import Values, formula, horner
 from ..fast.polynomials import Polynomial, fit
 from ..fast.runner import Kernel
 
@@ -50,11 +50,18 @@ def fit_zone(
 
 
 @formula
+def _shifted(shift: Polynomial, lat: Values, east: Values) -> tuple[Values, Values]:
+    """The new latitude, and whether it and the ellipsoid's longitude ``east`` are valid."""
+    offset = lat - shift.centre
+    new_lat = horner(shift.coefficients, offset)
+    new_lat += lat
+    return new_lat, (abs(offset) <= shift.reach) & (abs(east) <= 180.0)
+
+
+@formula
 def _to_sphere(zone: Zone, lon: Values, lat: Values) -> tuple[Values, Values, Values]:
     east = lon - zone.central_meridian
-    valid = (abs(lat - zone.there.centre) <= zone.there.reach) & (abs(east) <= 180.0)
-    sphere_lat = zone.there.at(lat)
-    sphere_lat += lat
+    sphere_lat, valid = _shifted(zone.there, lat, east)
     east *= zone.alpha
     return east, sphere_lat, valid
 
@@ -63,9 +70,7 @@ def _to_sphere(zone: Zone, lon: Values, lat: Values) -> tuple[Values, Values, Va
 def _to_ellipsoid(zone: Zone, lon: Values, lat: Values) -> tuple[Values, Values, Values]:
     east = lon / zone.alpha
     east += zone.central_meridian
-    valid = (abs(lat - zone.back.centre) <= zone.back.reach) & (abs(east) <= 180.0)
-    ellipsoid_lat = zone.back.at(lat)
-    ellipsoid_lat += lat
+    ellipsoid_lat, valid = _shifted(zone.back, lat, east)
     return east, ellipsoid_lat, valid
 
 
