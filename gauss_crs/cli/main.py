@@ -46,7 +46,9 @@ def _application(arguments: Sequence[str]) -> typer.Typer:
     )
     for name in [name for name in _COMMANDS if name in arguments[:1]] or _COMMANDS:
         module = importlib.import_module(f".{name}", __package__)
-        app.command(name)(with_groups(getattr(module, name)))
+        command = getattr(module, name)
+        summary = (command.__doc__ or "").split("\n\n")[0]
+        app.command(name, short_help=summary)(with_groups(command))
     return app
 
 

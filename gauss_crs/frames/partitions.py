@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import functools
 from typing import Any
 
+import dask_geopandas
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from ..geodesy.mappings.kinds import Extent
 from ..proj.route import Route, fit_transformer
 from ..proj.transformer import GaussTransformer
 from . import comparison, conversion
-from .sides import holds_lines
+from .sides import holds_lines, named_in, pair_table
 
 
 class PartitionedAccessor:
@@ -43,17 +44,23 @@ class PartitionedAccessor:
             transformer = self._settle(sphere)
         return self._each(conversion.distortion, transformer, allow_ballpark=allow_ballpark)
 
-    def compare(
-        self, sphere: Any = None, *, method: str | Sequence[str] = "quadrature", **options: Any
-    ) -> Any:
-        """Compare the segments of this layer's lines. Its index restarts in each partition."""
-        if options.get("lines") is not None:
-            raise GaussError("On partitions, call compare on the layer of lines itself.")
-        transformer = self._settle(sphere)
-        meta = _compare_lines(self._layer._meta, transformer, method=method, **options)
-        return self._layer.map_partitions(
-            _compare_lines, transformer, method=method, meta=meta, **options
-        ).clear_divisions()
+    def compare(self, sphere: Any = None, *, lines: Any = None, **options: Any) -> Any:
+        """Compare given lines or pairs, or the segments of this layer's lines.
+
+        The index restarts in each partition. The stations of pairs are gathered into one.
+        """
+        transformer, parts = self._settle(sphere), self._layer
+        if isinstance(lines, gpd.GeoDataFrame | gpd.GeoSeries) and holds_lines(lines):
+            lines = dask_geopandas.from_geopandas(lines, npartitions=parts.npartitions, sort=False)
+        if isinstance(lines, dask_geopandas.GeoDataFrame | dask_geopandas.GeoSeries):
+            parts, lines, options = lines, None, {**options, "name_column": None}
+        meta = _compare(parts._meta, transformer, **options)
+        if lines is not None:
+            lines = pair_table(lines)
+            keep = functools.partial(named_in, pairs=lines, name_column=options.get("name_column"))
+            parts = parts.map_partitions(keep, meta=parts._meta).repartition(npartitions=1)
+        work = functools.partial(_compare, transformer=transformer, lines=lines, **options)
+        return parts.map_partitions(work, meta=meta).clear_divisions()
 
     def _settle(self, sphere: Any) -> GaussTransformer:
         crs = self._layer.crs
@@ -80,15 +87,15 @@ def _outermost(part: Any) -> pd.DataFrame:
     return pd.DataFrame({"lon": lon[chosen], "lat": lat[chosen]})
 
 
-def _compare_lines(part: Any, transformer: GaussTransformer, **options: Any) -> gpd.GeoDataFrame:
-    geometries = conversion.geometries_of(part)
-    if holds_lines(part):
-        sides = comparison.compare(part, transformer, **options)
-    elif shapely.get_num_coordinates(geometries).any():
-        raise GaussError(
-            "On partitions, compare needs a layer of lines, as sides between stations would "
-            "cross partitions. Call .compute() first, or make the lines."
-        )
-    else:
-        sides = comparison.compare(part, transformer, **{**options, "lines": []})
+def _compare(
+    part: Any, transformer: GaussTransformer, lines: Any = None, **options: Any
+) -> gpd.GeoDataFrame:
+    if lines is None and not holds_lines(part):
+        if shapely.get_num_coordinates(conversion.geometries_of(part)).any():
+            raise GaussError(
+                "On partitions, compare needs pairs or a layer of lines, as Delaunay sides would "
+                "cross partitions. Give lines=, or call .compute() first."
+            )
+        lines = []
+    sides = comparison.compare(part, transformer, lines=lines, **options)
     return sides.astype({"from": str, "to": str, "method": str})

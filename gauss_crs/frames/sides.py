@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from typing import Any, NamedTuple
 
 import geopandas as gpd
@@ -42,7 +43,7 @@ def station_sides(stations: Any, to_base: ToBase, pairs: Any, name_column: str |
     lon[owners], lat[owners] = to_base(*vertices.T)
     names = _names(stations, name_column)
     if pairs is not None:
-        first, second = _look_up(pairs, names, stations, name_column)
+        first, second = _look_up(pairs, stations, name_column)
         return Sides(names, lon, lat, first, second)
     placed = np.flatnonzero(~np.isnan(lon + lat))
     if len(placed) < len(lon):
@@ -115,16 +116,35 @@ def _end_columns(table: pd.DataFrame) -> list[str] | None:
     return [start, end] if start and end else None
 
 
-def _look_up(pairs: Any, names: np.ndarray, stations: Any, name_column: str | None) -> np.ndarray:
-    """The positions of both ends. The pairs hold names, or else all of them index labels."""
-    table = _pair_table(pairs)
-    wanted = pd.Series(table.to_numpy(dtype=object).ravel(), dtype=object)
-    keys = [pd.Index(names, dtype=object), pd.Index(names, dtype=object).map(str)]
-    if name_column is None:
-        keys.append(stations.index.to_flat_index())
-    key = max(keys, key=lambda candidate: wanted.isin(candidate).sum())
+def _spelt(names: np.ndarray) -> pd.Index:
+    """Names as text in one Unicode form, so that 7 finds "7" and a Mac's "ö" finds any other."""
+    whole = (int(n) if isinstance(n, float) and n.is_integer() else n for n in names)
+    return pd.Index([unicodedata.normalize("NFC", str(name)) for name in whole], dtype=object)
+
+
+def _keys(
+    stations: Any, table: pd.DataFrame, column: str | None
+) -> list[tuple[pd.Index, pd.Index]]:
+    """The stations and the ends of the pairs, as names and then as index labels."""
+    ends = table.to_numpy(dtype=object).ravel()
+    names = _spelt(_names(stations, column)), _spelt(ends)
+    labels = stations.index.to_flat_index(), pd.Index(ends, dtype=object, tupleize_cols=False)
+    return [names] if column else [names, labels]
+
+
+def named_in(stations: Any, pairs: Any, name_column: str | None) -> Any:
+    """Only the stations that the pairs could mean."""
+    keys = _keys(stations, pair_table(pairs), name_column)
+    return stations[np.any([key.isin(wanted) for key, wanted in keys], axis=0)]
+
+
+def _look_up(pairs: Any, stations: Any, name_column: str | None) -> np.ndarray:
+    """The positions of both ends. They are index labels only if none of them is a name."""
+    table = pair_table(pairs)
+    keys = _keys(stations, table, name_column)
+    key, wanted = next((found for found in keys if found[1].isin(found[0]).any()), keys[0])
     doubled = key.duplicated(keep=False)
-    positions = key[~doubled].get_indexer(pd.Index(wanted, dtype=object, tupleize_cols=False))
+    positions = key[~doubled].get_indexer(wanted)
     if (positions < 0).any():
         bad = np.flatnonzero(positions < 0)[0]
         cause = "several stations bear" if wanted[bad] in key else "no station bears"
@@ -132,7 +152,8 @@ def _look_up(pairs: Any, names: np.ndarray, stations: Any, name_column: str | No
     return np.flatnonzero(~doubled)[positions].reshape(-1, 2).T
 
 
-def _pair_table(pairs: Any) -> pd.DataFrame:
+def pair_table(pairs: Any) -> pd.DataFrame:
+    """The two ends as two columns."""
     if isinstance(pairs, pd.DataFrame):
         ends = _end_columns(pairs)
         if ends:

@@ -86,7 +86,18 @@ def test_given_pairs(pairs):
 def test_numbers_as_names_come_before_index_labels():
     layer = TRIANGLE.assign(Name=[2, 1, 0])
     assert layer.gauss.compare(lines=[(2, 1)]).geometry[0].coords[0] == (10.6167, 51.8006)
-    assert ends(layer.gauss.compare(lines=[("2", "1")])) == [(2, 1)]
+    assert ends(layer.gauss.compare(lines=[("2", 1.0)])) == [(2, 1)]
+
+
+def test_a_mistyped_number_never_turns_names_into_index_labels():
+    for layer, pairs in ((TRIANGLE.assign(Name=[1, 2, 3]), [(0, 2)]), (TRIANGLE, [("0", "2")])):
+        with pytest.raises(GaussError, match="no station bears the name '0'"):
+            layer.gauss.compare(lines=pairs)
+
+
+def test_names_match_in_any_unicode_form():
+    layer = TRIANGLE.assign(Name=["B", "H\u00f6", "I"])
+    assert ends(layer.gauss.compare(lines=[("B", "Ho\u0308")])) == [("B", "H\u00f6")]
 
 
 def test_a_line_layer_gives_every_segment():

@@ -71,3 +71,12 @@ def test_given_lines_are_compared_also_with_an_empty_partition():
     )
     with pytest.raises(gauss_crs.GaussError, match="layer of lines"):
         partitioned(POINTS).gauss.compare().compute()
+
+
+@pytest.mark.parametrize("given", ["pairs", "layer", "partitions"])
+def test_lines_given_beside_partitioned_stations(given):
+    lines = [(59, 30), (0, 1), (14, 15)] if given == "pairs" else LINES
+    lazy = partitioned(POINTS).gauss.compare(
+        lines=partitioned(lines) if given == "partitions" else lines
+    )
+    assert_same(lazy, POINTS.gauss.compare(lines=lines))
