@@ -11,8 +11,8 @@ from .mappings.base import Mapping
 
 #: Degrees beyond the normal parallel, or beyond the area of use, that count as far.
 _FAR = 10.0
-#: The search for the first far point stops after the block that holds it.
-_BLOCK = 10_000
+#: So many points are still in the cache when their maximum follows their minimum.
+_BLOCK = 65_536
 
 OWN_SHIFT_LOST = (
     "The layer's CRS has its own shift to WGS 84, which a sphere's CRS cannot hold. "
@@ -35,20 +35,16 @@ class Region:
 
     def check(self, lon: Values, lat: Values) -> None:
         """Warn of the first point that lies far outside. Takes two floats, or equal arrays."""
-        if isinstance(lon, float):
-            if self._within(lon, lat):
-                return
-        elif not lon.size or all(
-            self._within(extreme.reduce(lon, None), extreme.reduce(lat, None))
-            for extreme in (np.fmin, np.fmax)
-        ):
+        if isinstance(lon, float) and self._within(lon, lat):
             return
         lon, lat = np.reshape(lon, -1), np.reshape(lat, -1)
         for start in range(0, len(lon), _BLOCK):
-            block = slice(start, start + _BLOCK)
-            far = start + np.flatnonzero(self._far(lon[block], lat[block]))
-            if far.size:
-                return self._warn(lon[far[0]], lat[far[0]])
+            x, y = lon[start : start + _BLOCK], lat[start : start + _BLOCK]
+            extremes = [(np.fmin.reduce(values), np.fmax.reduce(values)) for values in (x, y)]
+            if not all(map(self._within, *extremes)):
+                far = self._far(x, y)
+                if far.any():
+                    return self._warn(x[far][0], y[far][0])
 
     def _within(self, lon: Values, lat: Values) -> Values:
         """A quick test that knows neither of NaN nor of the antimeridian."""

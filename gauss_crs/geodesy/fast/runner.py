@@ -20,11 +20,11 @@ import numpy as np
 from ..errors import GaussError, warn
 
 #: The temporaries of a block stay in the cache, and below the size at which malloc calls mmap.
-_BLOCK = 16_000
+_BLOCK = 12_000
 
 # Work is counted in nanoseconds that Numba would save.
 #: Importing Numba and loading a kernel from its cache take about this long.
-_START = 500e6
+_START = 1e9
 #: A program that does this much in one call for the second time is taken to go on doing so.
 _HABIT = 10e6
 #: Once a kernel is loaded, it is worth calling from here on.
