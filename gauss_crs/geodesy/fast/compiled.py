@@ -62,16 +62,13 @@ _teach_function(formulas.arctan2, vector_math.arctan2)
 
 
 def _source_digest() -> str:
-    """Numba's cache watches this file alone; a digest in the closure makes it see the others."""
+    """Numba's cache watches this file alone; a digest in its name stands for the others."""
     files = sorted(Path(__file__).parents[1].rglob("*.py"))
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:16]
 
 
 def _compile(kernel: Callable[..., Any], arity: int) -> Callable[..., None]:
-    digest = _source_digest()
-
     def loop(constants: Any, inputs: Any, results: Any, valid: Any) -> None:
-        _ = digest
         a, b, c, d = inputs[0], inputs[1], inputs[-2], inputs[-1]
         for i in range(len(valid)):
             if arity == 2:
@@ -81,7 +78,7 @@ def _compile(kernel: Callable[..., Any], arity: int) -> Callable[..., None]:
             valid[i] = row[-1]
             _store(results, i, row)
 
-    loop.__qualname__ = kernel.__name__  # One cache file for each kernel.
+    loop.__qualname__ = f"{kernel.__name__}_{_source_digest()}"  # It names the cache files.
     try:
         return numba.njit(nogil=True, cache=True, **_OPTIONS)(loop)
     except RuntimeError:  # No folder for the cache is writable.
@@ -113,7 +110,7 @@ def run(
     kernel: Callable[..., Any],
     constants: Any,
     inputs: Sequence[np.ndarray],
-    results: np.ndarray,
+    results: Sequence[np.ndarray],
     valid: np.ndarray,
 ) -> None:
     """Fill ``results`` and ``valid``."""
@@ -127,7 +124,7 @@ def run(
         view.flags.writeable = False  # One type, whether or not the caller's array is writable.
 
     def work(part: slice) -> None:
-        loop(constants, tuple(v[part] for v in views), tuple(results[:, part]), valid[part])
+        loop(constants, tuple(v[part] for v in views), tuple(r[part] for r in results), valid[part])
 
     work(slice(0, 0))  # Compile here, where an error reaches the caller.
     cores = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined,unused-ignore]

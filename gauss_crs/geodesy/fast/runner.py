@@ -66,10 +66,10 @@ def _wants_compiled(kernel: Kernel, size: int) -> bool:
 
 def _run(
     kernel: Kernel, constants: Any, inputs: Sequence[np.ndarray]
-) -> tuple[np.ndarray, np.ndarray]:
-    """The results, one row each, and ``valid``, for flat arrays of one length."""
+) -> tuple[list[np.ndarray], np.ndarray]:
+    """The results and ``valid``, for flat arrays of one length."""
     size = len(inputs[0])
-    results, valid = np.empty((kernel.results, size)), np.empty(size, dtype=bool)
+    results, valid = [np.empty(size) for _ in range(kernel.results)], np.empty(size, dtype=bool)
     compiler = _compiler() if _wants_compiled(kernel, size) else None
     if compiler:
         compiler.run(kernel.function, constants, inputs, results, valid)
@@ -102,5 +102,6 @@ def run_or(
         results, valid = _run(kernel, constants, flat)
         if not valid.all():
             rest = np.flatnonzero(~valid)
-            results[:, rest] = otherwise(*[array[rest] for array in flat])
+            for result, values in zip(results, otherwise(*[array[rest] for array in flat])):
+                result[rest] = values
     return [row.reshape(inputs[0].shape) for row in results]

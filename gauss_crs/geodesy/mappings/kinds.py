@@ -86,14 +86,6 @@ class Extent:
         return round(float(wrap_longitude(lon)), 2) + 0.0, round(float(middle[2]), 2) + 0.0
 
 
-def fit_mapping(
-    ellipsoid: Ellipsoid, lon: Values, lat: Values, kind: str = "gauss", radius: float | None = None
-) -> Mapping:
-    """The mapping whose normal parallel and central meridian meet in the middle of the points."""
-    meridian, parallel = Extent().add(lon, lat).middle()
-    return make_mapping(kind, ellipsoid, parallel, meridian, radius)
-
-
 def describe(mapping: Mapping) -> str:
     """One line that tells a mapping from every other on its ellipsoid."""
     text = (
