@@ -17,7 +17,7 @@ from ..geodesy.errors import GaussError
 from ..geodesy.headers import find_axes
 from ..geodesy.mappings.conformal import WholeEarthSphere
 from ..geodesy.named_spheres import mapping_of
-from ..geodesy.plausibility import Region
+from ..geodesy.region import Region
 from ..proj.crs import as_crs, geographic_base
 from ..proj.route import ToBase, crs_label, source_crs
 

@@ -16,7 +16,7 @@ from ..geodesy.base_crs import BaseCrs
 from ..geodesy.errors import GaussError, unknown, warn
 from ..geodesy.fast.formulas import DEGREE
 from ..geodesy.mappings.base import Mapping, SphereMapping
-from ..geodesy.plausibility import Region
+from ..geodesy.region import Region
 from ..geodesy.wkt import crs_wkt
 from .bounds import image_bounds
 from .crs import as_crs, geographic_base, writable
@@ -182,8 +182,7 @@ class GaussTransformer:
         takes_angles = radians and self._sphere._takes_latitude(inverse)
         if takes_angles:
             x, y = x / DEGREE, y / DEGREE
-        new_x, new_y = self._sphere._convert(x, y, inverse=inverse, strict=strict)
-        self._region.check(*((new_x, new_y) if inverse else (x, y)))
+        new_x, new_y = self._region.convert(x, y, inverse, strict)
         if radians and self._sphere._takes_latitude(not inverse):
             return new_x * DEGREE, new_y * DEGREE
         return new_x, new_y

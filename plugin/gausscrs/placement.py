@@ -16,7 +16,7 @@ from .crs import Datum, Definition, source_definition
 from .geodesy.errors import GaussError
 from .geodesy.mappings.conformal import WholeEarthSphere
 from .geodesy.mappings.kinds import Extent
-from .geodesy.plausibility import Region
+from .geodesy.region import Region
 from .layers import Layer, Vertices
 from .network import Adjustment
 from .network.observation_rows import refuse_longitudes

@@ -142,3 +142,19 @@ def test_registry():
         gauss_crs.register("Hannover", sphere, replace=True)
     with pytest.raises(GaussError, match=r"Unknown sphere 'mars'.*hannover"):
         gauss_crs.get_crs("mars")
+
+
+@pytest.mark.parametrize("direction", ["FORWARD", "INVERSE"])
+def test_one_odd_point_in_a_large_array_is_found(direction):
+    lon, lat = np.linspace(0, 9, 200_000), np.linspace(48, 57, 200_000)
+    lon[11], lat[12] = np.nan, 61
+    expected = THEIRS.transform(lon[12:], lat[12:], direction=direction)
+    found = np.array(OURS.transform(lon, lat, direction=direction))
+    np.testing.assert_allclose(found[:, 12:], expected, rtol=0, atol=1e-11)
+    assert np.isnan(found[:, 11]).all()
+    lon[150_001] = 60
+    with pytest.warns(DomainWarning, match="area of DHDN"):
+        OURS.transform(lon, lat, direction=direction)
+    lat[123_457] = 91
+    with pytest.raises(GaussError, match="position 123457"):
+        OURS.transform(lon, lat, direction=direction)

@@ -38,6 +38,7 @@ class _Term:
     __sub__, __rsub__ = _operator("({} - {})"), _operator("({1} - {0})")
     __mul__, __rmul__ = _operator("({} * {})"), _operator("({1} * {0})")
     __truediv__, __rtruediv__ = _operator("({} / {})"), _operator("({1} / {0})")
+    __ge__ = _operator("({} >= {})")
     __neg__, __abs__ = _operator("(-{})"), _operator("abs({})")
     __le__, __gt__, __and__ = (
         _operator("({} <= {})"),

@@ -25,6 +25,9 @@ class Zone(NamedTuple):
     there: Polynomial
     #: φ − b at b.
     back: Polynomial
+    #: The longitudes on the ellipsoid that it serves. None of them needs wrapping.
+    west: float
+    east: float
 
 
 def bands(latitude: float) -> Iterator[tuple[float, float]]:
@@ -46,22 +49,23 @@ def fit_zone(
         south, north = np.array(band) + shift(np.array(band))
         there = fit(shift, low, high, _TOLERANCE)
         back = there and fit(shift_back, south, north, _TOLERANCE)
-    return Zone(alpha, central_meridian, there, back) if there and back else None
+    west, east = max(central_meridian, 0.0) - 180, min(central_meridian, 0.0) + 180
+    return Zone(alpha, central_meridian, there, back, west, east) if there and back else None
 
 
 @formula
-def _shifted(shift: Polynomial, lat: Values, east: Values) -> tuple[Values, Values]:
-    """The new latitude, and whether it and the ellipsoid's longitude ``east`` are valid."""
+def _shifted(zone: Zone, shift: Polynomial, lon: Values, lat: Values) -> tuple[Values, Values]:
+    """The new latitude, and whether it and the ellipsoid's longitude lie in the zone."""
     offset = lat - shift.centre
     new_lat = horner(shift.coefficients, offset)
     new_lat += lat
-    return new_lat, (abs(offset) <= shift.reach) & (abs(east) <= 180.0)
+    return new_lat, (abs(offset) <= shift.reach) & (lon >= zone.west) & (lon <= zone.east)
 
 
 @formula
 def _to_sphere(zone: Zone, lon: Values, lat: Values) -> tuple[Values, Values, Values]:
     east = lon - zone.central_meridian
-    sphere_lat, valid = _shifted(zone.there, lat, east)
+    sphere_lat, valid = _shifted(zone, zone.there, lon, lat)
     east *= zone.alpha
     return east, sphere_lat, valid
 
@@ -70,7 +74,7 @@ def _to_sphere(zone: Zone, lon: Values, lat: Values) -> tuple[Values, Values, Va
 def _to_ellipsoid(zone: Zone, lon: Values, lat: Values) -> tuple[Values, Values, Values]:
     east = lon / zone.alpha
     east += zone.central_meridian
-    ellipsoid_lat, valid = _shifted(zone.back, lat, east)
+    ellipsoid_lat, valid = _shifted(zone, zone.back, east, lat)
     return east, ellipsoid_lat, valid
 
 

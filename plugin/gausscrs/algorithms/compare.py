@@ -19,7 +19,7 @@ from ..geodesy.ellipsoid import Ellipsoid
 from ..geodesy.errors import GaussError
 from ..geodesy.lines.comparison import agreement, compare_lines
 from ..geodesy.lines.geod import GaussGeod
-from ..geodesy.plausibility import Region
+from ..geodesy.region import Region
 from ..layers import Layer
 from ..outputs import Output, write
 from ..route import ToBase

@@ -21,7 +21,7 @@ from ..geodesy.arrays import wrap_longitude
 from ..geodesy.errors import GaussError, counted
 from ..geodesy.mappings.base import Mapping
 from ..geodesy.mappings.kinds import Extent
-from ..geodesy.plausibility import Region
+from ..geodesy.region import Region
 from ..layers import Layer, Vertices
 from ..outputs import Kept, Output, write
 from ..route import ToBase

@@ -8,7 +8,7 @@ from .. import sphere_parameters
 from ..compat import ANY_GEOMETRY
 from ..crs import Definition, Sphere
 from ..geodesy.errors import GaussError
-from ..geodesy.plausibility import Region
+from ..geodesy.region import Region
 from ..layers import Layer
 from ..outputs import Kept, Output, write
 from ..run import Run

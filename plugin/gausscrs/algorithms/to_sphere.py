@@ -7,7 +7,7 @@ from typing import Any
 from .. import sphere_parameters
 from ..compat import ANY_GEOMETRY
 from ..crs import source_definition
-from ..geodesy.plausibility import Region
+from ..geodesy.region import Region
 from ..layers import Layer
 from ..outputs import Kept, Output, write
 from ..route import ToBase
