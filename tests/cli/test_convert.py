@@ -277,7 +277,15 @@ def test_mistakes_are_told_and_leave_nothing(convert, line, cause):
     assert sorted(os.listdir()) == before
 
 
-@pytest.mark.usefixtures("_small_batches")
+@pytest.fixture
+def _interruptible():
+    """A shell starts background jobs with Ctrl-C ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("_small_batches", "_interruptible")
 @pytest.mark.parametrize("suffix", FORMATS)
 def test_ctrl_c_leaves_the_old_result(cli, convert, monkeypatch, tmp_path, suffix):
     save("long.csv", "lon,lat\n" + "10.5,52.5\n" * 100)
@@ -319,4 +327,6 @@ def test_a_note_on_the_sphere_does_not_outlive_the_way_back(convert):
     layer.attrs["survey"] = "1821"
     layer.to_parquet("sphere.parquet")
     convert("sphere.parquet back.parquet --inverse")
-    assert gpd.read_parquet("back.parquet").attrs == {"survey": "1821"}
+    before = gpd.read_parquet("sphere.parquet").attrs  # Older geopandas saves none.
+    before.pop("gauss_crs", None)
+    assert gpd.read_parquet("back.parquet").attrs == before

@@ -31,7 +31,13 @@ def fit(
     from numpy.polynomial import chebyshev
 
     centre, reach = float(low + high) / 2, float(high - low) / 2
-    series: Any = chebyshev.chebinterpolate(lambda t: function(centre + reach * t), 3 * MOST_TERMS)
+    # NumPy's chebinterpolate works by a recurrence, whose noise can reach the tolerance.
+    count = 3 * MOST_TERMS
+    angles = (np.arange(count) + 0.5) * (np.pi / count)
+    values = function(centre + reach * np.cos(angles))
+    mean = values.mean()
+    series = np.cos(np.outer(np.arange(count), angles)) @ (values - mean) * (2 / count)
+    series[0] = mean
     if not np.all(np.abs(series[MOST_TERMS:]) < tolerance):
         return None
     # Dropping every small term also keeps an odd function exactly zero at the centre.
