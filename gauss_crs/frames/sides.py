@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import unicodedata
 from typing import Any, NamedTuple
 
 import geopandas as gpd
@@ -14,6 +13,7 @@ from ..geodesy.delaunay import delaunay_sides
 from ..geodesy.errors import GaussError, counted, warn
 from ..geodesy.headers import find_column, find_name_column
 from ..geodesy.lines.comparison import END_HEADERS
+from ..geodesy.numbers import text_of
 from ..proj.route import ToBase
 from .conversion import geometries_of
 
@@ -118,8 +118,7 @@ def _end_columns(table: pd.DataFrame) -> list[str] | None:
 
 def _spelt(names: np.ndarray) -> pd.Index:
     """Names as text in one Unicode form, so that 7 finds "7" and a Mac's "ö" finds any other."""
-    whole = (int(n) if isinstance(n, float) and n.is_integer() else n for n in names)
-    return pd.Index([unicodedata.normalize("NFC", str(name)) for name in whole], dtype=object)
+    return pd.Index(list(map(text_of, names)), dtype=object)
 
 
 def _keys(
@@ -142,6 +141,8 @@ def _look_up(pairs: Any, stations: Any, name_column: str | None) -> np.ndarray:
     """The positions of both ends. They are index labels only if none of them is a name."""
     table = pair_table(pairs)
     keys = _keys(stations, table, name_column)
+    if (blank := np.flatnonzero(keys[0][1] == "")).size:
+        raise GaussError(f"Pair in row {table.index[blank[0] // 2]}: a name is missing.")
     key, wanted = next((found for found in keys if found[1].isin(found[0]).any()), keys[0])
     doubled = key.duplicated(keep=False)
     positions = key[~doubled].get_indexer(wanted)

@@ -64,3 +64,11 @@ def unknown(what: str, name: object, known: Iterable[str], advice: str = "") -> 
 def counted(count: SupportsInt, noun: str) -> str:
     """``"1 point"`` or ``"2,000 points"``."""
     return f"{int(count):,} {noun}{'' if count == 1 else 's'}"
+
+
+def in_words(items: Iterable[str], most: int = 8) -> str:
+    """``"a, b and c"``, cut short after ``most`` items."""
+    words = list(items)
+    if len(words) > most + 1:
+        words[most:] = [f"{len(words) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

@@ -5,18 +5,20 @@ from __future__ import annotations
 import functools
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
-from .errors import GaussError
+from .errors import GaussError, in_words
 from .numbers import plain_signs, quoted
 
 
-def _meanings(table: dict[str, str]) -> dict[str, str]:
-    return {word: meaning for meaning, words in table.items() for word in words.split()}
+def meanings(table: Mapping[Any, str]) -> dict[str, Any]:
+    """For each of the words listed under a key, that key."""
+    return {word: key for key, words in table.items() for word in words.split()}
 
 
-_AXES = _meanings(
+_AXES = meanings(
     {
         "lon": "lon long lng longitude longitud lange laenge langengrad laengengrad lengte "
         "lengtegraad oosterlengte westerlengte λ lambda lam",
@@ -42,7 +44,7 @@ _WEAK_PAIRS = {
     ],
 }
 _SYMBOLS = {("l", "lon"), ("b", "lat"), ("r", "easting"), ("h", "northing")}
-_PARTS = _meanings(
+_PARTS = meanings(
     {
         "degrees": "d deg degree degrees grad degre degres graden gr °",
         "minutes": "m min minute minutes minuten '",
@@ -50,7 +52,7 @@ _PARTS = _meanings(
         "hemisphere": "hem hemi hemisphere dir direction ref ns ew ow",
     }
 )
-_HINTS = _meanings(
+_HINTS = meanings(
     {
         "negative": "west westl westliche ouest westerlengte south sud sued sudl suedl sudliche "
         "zuid zuiderbreedte",
@@ -141,10 +143,7 @@ def kept_names(headers: Iterable[str], taken: Iterable[str]) -> dict[str, str]:
 
 def listed(names: Sequence[str]) -> str:
     """Users' names for a message."""
-    shown = [quoted(str(name)) for name in names[:20]]
-    if len(names) > len(shown):
-        shown.append(f"{len(names) - len(shown):,} more")
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+    return in_words((quoted(str(name)) for name in names), most=20)
 
 
 @dataclass(frozen=True)
@@ -234,8 +233,8 @@ def axis_at(headers: Sequence[str], header: str) -> Axis:
 def find_axes(headers: Sequence[str]) -> dict[str, list[Axis]]:
     """All candidates for ``lon``, ``lat``, ``easting``, ``northing``, ``x`` and ``y``."""
     axes: dict[str, list[Axis]] = {axis: [] for axis in _AXES.values()}
-    meanings = {header: _meaning(header) for header in headers}
-    for header, meaning in meanings.items():
+    for header in dict.fromkeys(headers):
+        meaning = _meaning(header)
         if meaning and meaning[1] == "degrees" and len(axes[meaning[0]]) < _CANDIDATES:
             axes[meaning[0]].append(axis_at(headers, header))
     keys = {header_key(re.sub(r"[(\[].*", "", header)): header for header in headers}

@@ -4,7 +4,11 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
 
 from .errors import GaussError
 
@@ -91,3 +95,12 @@ def parse_number(text: str, *, marks: str = "") -> float:
     if not math.isfinite(value):
         raise GaussError(f"{quoted(text)} is not a number.")
     return value
+
+
+def text_of(cell: Any) -> str:
+    """A cell as text. The float 7.0 is "7", as a column of whole numbers with gaps holds those."""
+    if isinstance(cell, str):
+        return cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell).strip()
+    if isinstance(cell, (float, np.floating)):
+        return "" if math.isnan(cell) else repr(float(cell)).removesuffix(".0")
+    return "" if cell is None else str(cell).strip()

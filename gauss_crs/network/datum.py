@@ -6,9 +6,9 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse import csgraph
 
-from ..geodesy.errors import GaussError, counted
+from ..geodesy.errors import GaussError, counted, in_words
 from .equations import Equations
-from .model import AZIMUTH, DISTANCE, FIRST_COORDINATE, listed
+from .model import AZIMUTH, DISTANCE, FIRST_COORDINATE
 from .progress import Progress
 from .surfaces import Surface
 
@@ -144,7 +144,7 @@ class Datum:
         else:
             cause = f"only {stations.listed(fixed)} is fixed" if fixed.any() else "none is fixed"
             needs = {"orientation": "an azimuth", "scale": "a distance"}
-            missing = listed(need for word, need in needs.items() if word in freedoms)
+            missing = in_words(need for word, need in needs.items() if word in freedoms)
             cure = f"Fix a second station, or observe {missing}"
         raise GaussError(
             f"The datum is missing: nothing gives the network its {freedoms}, as {cause}. "
@@ -156,7 +156,7 @@ class Datum:
         turn, stretch = np.abs(motions[2:]).max(axis=1) > _RANK_TOLERANCE
         shift = motions.shape[1] > np.linalg.matrix_rank(motions[2:], _RANK_TOLERANCE)
         words = {"position": shift, "orientation": turn, "scale": stretch}
-        return listed(word for word, is_open in words.items() if is_open)
+        return in_words(word for word, is_open in words.items() if is_open)
 
 
 def pins(motions: np.ndarray) -> np.ndarray:

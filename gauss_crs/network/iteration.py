@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geodesy.errors import GaussError, counted
+from ..geodesy.errors import GaussError, counted, in_words
 from .datum import Datum, shifts
 from .determinacy import check_determined
 from .equations import Equations, Linearisation, whitening
-from .model import ARCSECOND, listed
+from .model import ARCSECOND
 from .normals import Normals
 from .progress import Progress
 from .sparse.cholesky import NotPositiveDefinite
@@ -160,7 +160,7 @@ class Solver:
         size = np.hypot(*steps.T)
         misfit = np.abs(self._first_misfit) * active
         worst = _largest(misfit / observations.stdev)
-        suspects = listed(
+        suspects = in_words(
             f"{observations.describe(row)} by "
             + (
                 f"{misfit[row] / ARCSECOND / 3600:.4g}°"

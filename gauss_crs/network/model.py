@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+
+from ..geodesy.errors import in_words
 
 ARCSECOND = math.pi / 648_000
 
@@ -32,7 +34,7 @@ class Stations:
     def listed(self, which: np.ndarray | list[int]) -> str:
         """``"station 'A'"`` or ``"stations 'A', 'B' and 'C'"``, for a message."""
         names = self.names[which]
-        return f"station{'' if len(names) == 1 else 's'} {listed(repr(name) for name in names)}"
+        return f"station{'' if len(names) == 1 else 's'} {in_words(repr(name) for name in names)}"
 
 
 @dataclass(frozen=True)
@@ -91,14 +93,6 @@ class Sides:
 
     def __len__(self) -> int:
         return len(self.start)
-
-
-def listed(items: Iterable[str], most: int = 8) -> str:
-    """``"a, b and c"``, cut short after ``most`` items."""
-    words = list(items)
-    if len(words) > most + 1:
-        words[most:] = [f"{len(words) - most:,} more"]
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def wrap_angle(radians: np.ndarray) -> np.ndarray:

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import linalg
 
-from ..geodesy.errors import GaussError
-from ..geodesy.headers import find_column, header_key
+from ..geodesy.errors import GaussError, in_words
+from ..geodesy.headers import find_column, header_key, meanings
 from ..geodesy.numbers import NO_VALUE, plain_signs, quoted
 from .model import (
     ANGLE,
@@ -22,10 +22,9 @@ from .model import (
     SECOND_COORDINATE,
     Observations,
     Stations,
-    listed,
 )
 from .station_rows import unknown_station
-from .table import Table, meanings
+from .table import Table
 from .units import OF_STDEVS, OF_VALUES, sizes_of, split_off_units, units_of_rows
 
 HEADERS = {
@@ -156,7 +155,7 @@ def _kinds(
         kind < 0,
         header,
         lambda index: (
-            f"{quoted(texts[index])} is no kind of observation here. There are {listed(codes)}. "
+            f"{quoted(texts[index])} is no kind of observation here. There are {in_words(codes)}. "
             "Heights, zenith angles and slope distances cannot be adjusted."
         ),
     )

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..geodesy.errors import in_words
 from .iteration import Solution, Solver
-from .model import ARCSECOND, DISTANCE, listed
+from .model import ARCSECOND, DISTANCE
 from .progress import Progress
 from .statistics import Residuals, examine_residuals
 
@@ -74,7 +75,7 @@ def _doubt(solver: Solver, row: int, twins: np.ndarray, state: str) -> str:
     each = "each of " if len(twins) > 1 else ""
     return (
         f"The tests cannot tell whether the blunder is in {describe(row)}: "
-        f"{each}{listed(map(describe, twins), most=4)} {state}. Only a further observation can "
+        f"{each}{in_words(map(describe, twins), most=4)} {state}. Only a further observation can "
         "decide."
     )
 

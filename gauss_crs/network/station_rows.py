@@ -8,10 +8,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..geodesy.errors import GaussError
-from ..geodesy.headers import AXIS_PAIRS, find_axes, find_name_column, listed
-from ..geodesy.numbers import NO_VALUE, quoted
+from ..geodesy.headers import AXIS_PAIRS, find_axes, find_name_column, listed, meanings
+from ..geodesy.numbers import NO_VALUE, quoted, text_of
 from .model import Stations
-from .table import Table, meanings, text_of
+from .table import Table
 
 FIXED_HEADERS = "fixed fix fest festpunkt fixe vast"
 _ROLES = meanings(

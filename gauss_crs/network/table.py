@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import re
-import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -12,9 +11,8 @@ import numpy as np
 
 from ..geodesy.angles import parse_angle
 from ..geodesy.errors import GaussError
-from ..geodesy.headers import find_column
-from ..geodesy.headers import listed as listed_headers
-from ..geodesy.numbers import NO_VALUE, decimal_marks, parse_number, quoted
+from ..geodesy.headers import find_column, listed
+from ..geodesy.numbers import NO_VALUE, decimal_marks, parse_number, quoted, text_of
 
 _FAULTS_SHOWN = 5
 _PLAIN_NUMBER = re.compile(r"-?[0-9]{1,15}(?:\.[0-9]{1,30})?")
@@ -83,7 +81,7 @@ class Table:
     def missing(self, name: str) -> GaussError:
         return GaussError(
             f"{self.label}: there is no column {quoted(name)}. "
-            f"The columns are {listed_headers(list(self.columns))}."
+            f"The columns are {listed(list(self.columns))}."
         )
 
     def place(self, index: int) -> str:
@@ -183,17 +181,3 @@ def number_parser(texts: Iterable[str]) -> Callable[[str], float]:
         return float
     marks = decimal_marks(texts)
     return lambda text: parse_number(text, marks=marks)
-
-
-def text_of(cell: Any) -> str:
-    """A cell as text. The float 7.0 is "7", as a column of whole numbers with gaps holds those."""
-    if isinstance(cell, str):
-        return cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell).strip()
-    if isinstance(cell, (float, np.floating)):
-        return "" if math.isnan(cell) else repr(float(cell)).removesuffix(".0")
-    return "" if cell is None else str(cell).strip()
-
-
-def meanings(table: Mapping[Any, str]) -> dict[str, Any]:
-    """For each of the words listed under a key, that key."""
-    return {word: key for key, words in table.items() for word in words.split()}

@@ -6,12 +6,12 @@ import re
 
 import numpy as np
 
-from ..geodesy.errors import GaussError
-from ..geodesy.headers import header_key, header_words
+from ..geodesy.errors import GaussError, in_words
+from ..geodesy.headers import header_key, header_words, meanings
 from ..geodesy.numbers import NO_VALUE, plain_signs, quoted
 from ..geodesy.units import LENGTH_UNITS
-from .model import ARCSECOND, listed
-from .table import Table, meanings
+from .model import ARCSECOND
+from .table import Table
 
 #: Radians or metres in each unit.
 SIZES = {"arcsec": ARCSECOND, "cc": 0.324 * ARCSECOND, "mgon": 3.24 * ARCSECOND}
@@ -65,7 +65,7 @@ def units_of_rows(
                 if unit in allowed:
                     units[rows] = unit
                 else:
-                    cause = f"{quoted(text)} is no unit for this row. There are {listed(allowed)}."
+                    cause = f"{quoted(text)} is no unit for this row. Known: {in_words(allowed)}."
                     table.faults(rows, source, lambda _, cause=cause: cause)  # type: ignore[misc]
     return units
 
@@ -92,6 +92,6 @@ def _header_units(table: Table, header: str, allowed: list[str]) -> list[str]:
         if unit not in allowed:
             raise GaussError(
                 f"{table.label}, column {quoted(header)}: {quoted(unit)} is no unit for this "
-                f"column. There are {listed(allowed, most=10)}."
+                f"column. There are {in_words(allowed, most=10)}."
             )
     return units

@@ -21,7 +21,7 @@ from .compat import KEEP_INVALID_GEOMETRIES, LINE_GEOMETRY, WKB_NONE, plain_valu
 from .crs import known_crs
 from .geodesy.errors import GaussError
 from .geodesy.headers import find_name_column, named_column
-from .geodesy.numbers import quoted
+from .geodesy.numbers import quoted, text_of
 from .run import Run
 
 Move = Callable[[np.ndarray, np.ndarray], Any]
@@ -225,7 +225,4 @@ class Layer:
 
 def as_text(value: Any) -> str:
     """An attribute as a name. The number 7.0 is "7", as it is in a field of whole numbers."""
-    value = plain_value(value)
-    if isinstance(value, float):
-        return repr(value).removesuffix(".0")
-    return "" if value is None else str(value).strip()
+    return text_of(plain_value(value))

@@ -133,6 +133,7 @@ def test_own_spheres_and_azimuths_from_south():
         (TRIANGLE[:1], {}, "at least two stations"),
         (TRIANGLE, {"lines": [("B", "X")]}, "row 0: no station bears the name 'X'"),
         (TRIANGLE.assign(Name=list("BBI")), {"lines": [("I", "B")]}, "several stations bear"),
+        (TRIANGLE.assign(Name=["B", "", "I"]), {"lines": [("B", None)]}, "a name is missing"),
         (TRIANGLE, {"lines": ["BI"]}, "Give the pairs as a list"),
         (TRIANGLE, {"lines": pd.DataFrame({"a": [1], "b": [1], "c": [1]})}, "'from' and 'to'"),
         (TRIANGLE, {"name_column": "id"}, "no column 'id'"),
