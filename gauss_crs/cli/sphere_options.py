@@ -11,7 +11,7 @@ import typer
 from ..geodesy.ellipsoid import Ellipsoid
 from ..geodesy.errors import GaussError
 from ..geodesy.mappings.base import Mapping
-from ..geodesy.mappings.kinds import KINDS, Extent, make_mapping, parallel_for
+from ..geodesy.mappings.kinds import KINDS, Extent, make_mapping, parallel_for, variant_of
 from ..geodesy.named_spheres import MAPPINGS, NAMED_SPHERES, mapping_of, plain_name
 from .values import angle_option, option
 
@@ -131,12 +131,7 @@ class SphereOptions:
                 raise GaussError(
                     f"--sphere already fixes what --{flag.replace('_', '-')} would. Leave one out."
                 )
-        kind = self.mapping or named.kind
-        if kind == named.kind and self.radius is None:
-            return named
-        return make_mapping(
-            kind, named.ellipsoid, named.normal_latitude, named.central_meridian, self.radius
-        )
+        return variant_of(named, self.mapping, self.radius)
 
     def _own(self, ellipsoid: Ellipsoid | None, extent: Extent | None) -> Mapping:
         ellipsoid = parse_ellipsoid(self.ellipsoid) if self.ellipsoid else ellipsoid

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ..geodesy.arrays import longitude_near
 from ..geodesy.errors import GaussError
 from ..geodesy.headers import find_axes, find_name_column, kept_names
 from .adjustment_crs import Placement, place
@@ -163,7 +164,7 @@ def _add_geometries(
     ends = np.stack([coordinates[names.get_indexer(sides[end])] for end in ("from", "to")], axis=1)
     if stations.columns[1] == "lon":
         # A side across the antimeridian goes the short way.
-        ends[:, 1, 0] -= 360 * np.rint((ends[:, 1, 0] - ends[:, 0, 0]) / 360)
+        ends[:, 1, 0] = longitude_near(ends[:, 1, 0], ends[:, 0, 0])
     crs = placement.result_crs
     stations = stations.rename(columns={"geometry": "input_geometry"})
     tables["stations"] = gpd.GeoDataFrame(stations, geometry=points, crs=crs)

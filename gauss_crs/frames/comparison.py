@@ -11,6 +11,7 @@ import pandas as pd
 import pyproj
 import shapely
 
+from ..geodesy.arrays import longitude_near
 from ..geodesy.errors import GaussError
 from ..geodesy.lines.comparison import agreement, compare_lines
 from ..geodesy.lines.geod import GaussGeod
@@ -78,8 +79,7 @@ def compare(
 
 def _segments(lon1: np.ndarray, lat1: np.ndarray, lon2: np.ndarray, lat2: np.ndarray) -> np.ndarray:
     """A side across the antimeridian ends beyond ±180°, so that it is drawn the short way."""
-    lon2 = lon2 - 360 * np.rint((lon2 - lon1) / 360)
-    corners = np.column_stack([lon1, lat1, lon2, lat2])
+    corners = np.column_stack([lon1, lat1, longitude_near(lon2, lon1), lat2])
     known = ~np.isnan(corners).any(axis=1)
     segments = np.full(len(known), None, dtype=object)
     segments[known] = shapely.linestrings(corners[known].reshape(-1, 2, 2))

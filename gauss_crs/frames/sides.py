@@ -12,7 +12,7 @@ import shapely
 from ..geodesy.delaunay import delaunay_sides
 from ..geodesy.errors import GaussError, counted, warn
 from ..geodesy.headers import find_column, find_name_column
-from ..geodesy.lines.comparison import END_HEADERS
+from ..geodesy.lines.comparison import END_HEADERS, vertex_names
 from ..geodesy.numbers import text_of
 from ..proj.route import ToBase
 from .conversion import geometries_of
@@ -63,13 +63,9 @@ def line_sides(lines: Any, to_base: ToBase, name_column: str | None) -> Sides:
     counts = np.bincount(feature, minlength=len(geometries))
     if not counts.all():
         warn(f"Left out for lack of coordinates: {counted(int((counts == 0).sum()), 'line')}.")
-    number = np.arange(len(feature)) - np.searchsorted(feature, feature)
-    labels = _names(lines, name_column)[feature]
-    names = np.array([f"{a}:{b + 1}" for a, b in zip(labels, number, strict=True)], dtype=object)
-    ends = _end_columns(lines) if isinstance(lines, pd.DataFrame) else None
-    if ends:
-        for column, vertex in zip(ends, (number == 0, number == counts[feature] - 1), strict=True):
-            names[vertex] = lines[column].to_numpy(dtype=object)[feature[vertex]]
+    columns = _end_columns(lines) if isinstance(lines, pd.DataFrame) else None
+    ends = [lines[column].to_numpy(dtype=object) for column in columns or ()]
+    names = vertex_names(_names(lines, name_column), feature, ends)
     return Sides(names, *to_base(*vertices.T), first, first + 1)
 
 

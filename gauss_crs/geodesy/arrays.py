@@ -81,3 +81,8 @@ def as_latitudes(lat: Values) -> np.ndarray:
     (array,) = as_floats(lat)
     check_latitude(array)
     return array
+
+
+def longitude_near(lon: Values, other: Values) -> Values:
+    """The longitude moved by whole turns to lie nearest to another, so perhaps beyond ±180°."""
+    return lon - 360 * np.rint((lon - other) / 360)

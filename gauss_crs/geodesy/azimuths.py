@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from .arrays import Values, unwrap, wrap_longitude
 from .errors import unknown
 
@@ -22,3 +24,9 @@ def from_north(azimuth: Values, azimuths_from: str) -> Values:
     """An azimuth for the caller: within ±180° from north, or from 0° to 360° from south."""
     wrapped = wrap_longitude(azimuth)
     return unwrap(wrapped if azimuths_from == "north" else (wrapped + 180.0) % 360.0)
+
+
+def full_circle(azimuth: Values) -> Values:
+    """From 0° to below 360°. The second remainder removes the 360 of a tiny negative angle."""
+    with np.errstate(invalid="ignore"):
+        return azimuth % 360 % 360

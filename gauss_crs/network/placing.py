@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..geodesy.arrays import wrap_longitude
 from .surfaces import AXES, Projection
 
 #: The columns of the result's observations that only repeat the input, in a standard form.
@@ -26,7 +27,7 @@ def exact_projection(
         if not np.isfinite(first).all():
             return first
         error = np.array(to_lonlat(*np.array(from_lonlat(*first), dtype=float))) - first
-        return first - (error - 360 * np.rint(error / 360))
+        return first - wrap_longitude(error)
 
     return corrected, from_lonlat
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..geodesy.azimuths import full_circle
 from ..geodesy.errors import counted
 from .equations import azimuth_gradient, length_gradient
 from .iteration import Solver
@@ -86,8 +87,8 @@ def side_table(
         "to": equations.stations.names[sides.end],
         "length": lines.length,
         "length_stdev": length_stdev,
-        "azimuth": _full_circle(lines.azimuth, origin),
-        "back_azimuth": _full_circle(lines.back_azimuth, origin),
+        "azimuth": _from_origin(lines.azimuth, origin),
+        "back_azimuth": _from_origin(lines.back_azimuth, origin),
         "azimuth_stdev": azimuth_stdev / ARCSECOND,
         "outlier": np.isin(np.arange(len(sides)), flagged),
     }
@@ -103,14 +104,13 @@ def orientation_table(
     return {
         "from": echo["from"][rows],
         "set": echo["set"][rows],
-        "orientation": _full_circle(solution.orientations, origin),
+        "orientation": _from_origin(solution.orientations, origin),
         "stdev": sigma0 * np.sqrt(variance) / ARCSECOND,
     }
 
 
-def _full_circle(azimuth: np.ndarray, origin: float) -> np.ndarray:
-    # Twice, since a tiny negative angle rounds to 360 the first time.
-    return (np.degrees(azimuth) - origin) % 360 % 360
+def _from_origin(azimuth: np.ndarray, origin: float) -> np.ndarray:
+    return full_circle(np.degrees(azimuth) - origin)
 
 
 def suspects(solver: Solver, table: Columns, rows: list[int]) -> list[dict[str, Any]]:

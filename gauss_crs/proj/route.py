@@ -13,7 +13,8 @@ from ..geodesy.arrays import Values, as_floats, first_bad
 from ..geodesy.base_crs import Area, BaseCrs
 from ..geodesy.errors import DatumShiftWarning, GaussError, warn
 from ..geodesy.mappings.base import Mapping
-from ..geodesy.mappings.kinds import Extent, describe, make_mapping
+from ..geodesy.mappings.conformal import GaussSphere
+from ..geodesy.mappings.kinds import Extent, describe
 from ..geodesy.plausibility import OWN_SHIFT_LOST, ballpark_error, check_angles, shift_message
 from .crs import as_crs, geographic_base, same_datum
 from .registry import get_transformer, transformer_of
@@ -136,14 +137,12 @@ class Route:
         return self.transformer.transform(*self.to_base(x, y))
 
 
-def fit_transformer(
-    crs: Any, middle: Extent | tuple[float, float], kind: str = "gauss", radius: float | None = None
-) -> GaussTransformer:
-    """The mapping for the middle of points that ``ToBase(crs)`` gave, on their own datum."""
+def fit_transformer(crs: Any, extent: Extent) -> GaussTransformer:
+    """The Gauss sphere for the middle of points that ``ToBase(crs)`` gave, on their own datum."""
     base = geographic_base(source_crs(crs))
-    meridian, parallel = middle.middle() if isinstance(middle, Extent) else middle
+    meridian, parallel = extent.middle()
     ellipsoid = BaseCrs.from_wkt(base.to_wkt()).ellipsoid
-    return GaussTransformer(make_mapping(kind, ellipsoid, parallel, meridian, radius), base)
+    return GaussTransformer(GaussSphere(ellipsoid, parallel, meridian), base)
 
 
 def label(transformer: GaussTransformer) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 from qgis.core import QgsGeometry, QgsWkbTypes
 
 from .crs import Definition
+from .geodesy.arrays import longitude_near
 from .geodesy.ellipsoid import Ellipsoid
 from .layers import Vertices
 from .run import Run
@@ -41,7 +42,7 @@ class Shapes:
         """A side across the antimeridian ends beyond ±180°, so that it is drawn the short way."""
         ends = self._rows(places)[np.column_stack([first, second])]
         if in_degrees:
-            ends[:, 1, 0] -= 360 * np.rint((ends[:, 1, 0] - ends[:, 0, 0]) / 360)
+            ends[:, 1, 0] = longitude_near(ends[:, 1, 0], ends[:, 0, 0])
         return (self._geometry(_LINE, pair) for pair in ends)
 
     def ellipses(

@@ -12,7 +12,7 @@ from .compat import LINE_GEOMETRY
 from .geodesy.delaunay import delaunay_sides
 from .geodesy.errors import GaussError, counted, warn
 from .geodesy.headers import find_column
-from .geodesy.lines.comparison import END_HEADERS
+from .geodesy.lines.comparison import END_HEADERS, vertex_names
 from .geodesy.numbers import quoted
 from .layers import Layer, Vertices, as_text
 from .outputs import Kept
@@ -75,11 +75,8 @@ def line_sides(lines: Layer) -> Sides:
     run_of = np.repeat(np.arange(len(sizes)), np.array(sizes, int))
     first = np.flatnonzero(np.diff(run_of) == 0)
 
-    number = np.arange(len(owner)) - np.searchsorted(owner, owner)
-    names = np.array([f"{a}:{b + 1}" for a, b in zip(_names(lines)[owner], number)], dtype=object)
     ends = _end_headers(lines)
-    for header, vertex in zip(ends, (number == 0, number == counts[owner] - 1)):
-        names[vertex] = _texts(lines, header)[owner[vertex]]
+    names = vertex_names(_names(lines), owner, [_texts(lines, header) for header in ends])
     return Sides(names, first, first + 1, Kept(lines, owner[first], ends))
 
 

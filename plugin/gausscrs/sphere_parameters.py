@@ -10,7 +10,7 @@ from . import choices
 from .crs import Datum, Definition, Sphere
 from .geodesy.angles import parse_angle
 from .geodesy.errors import GaussError
-from .geodesy.mappings.kinds import Extent, make_mapping, parallel_for
+from .geodesy.mappings.kinds import Extent, make_mapping, parallel_for, variant_of
 from .layers import Layer, Vertices
 from .route import ToBase
 from .run import Run
@@ -122,13 +122,10 @@ class SphereChoice:
 
     def varied(self, sphere: Sphere) -> Sphere:
         """The sphere, or another kind of mapping with its parallel and meridian."""
-        old = sphere.mapping
         # The list has no entry for "as it is", so its default means that.
-        kind = old.kind if self._kind == "gauss" else self._kind
-        if kind == old.kind and self._radius is None:
-            return sphere
-        constants = old.normal_latitude, old.central_meridian, self._radius
-        return Sphere(make_mapping(kind, old.ellipsoid, *constants), sphere.datum)
+        kind = None if self._kind == "gauss" else self._kind
+        mapping = variant_of(sphere.mapping, kind, self._radius)
+        return sphere if mapping is sphere.mapping else Sphere(mapping, sphere.datum)
 
     def _ready(self) -> Sphere | None:
         run = self._run

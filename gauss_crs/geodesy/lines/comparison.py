@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import wrap_longitude
-from ..azimuths import from_north
+from ..azimuths import from_north, full_circle
 from ..errors import counted
 from .geod import GaussGeod
 
@@ -32,8 +32,8 @@ def compare_lines(
         "length_geodesic": geodesics[2],
         "length_diff": length - geodesics[2],
         "length_reduction": reductions.length,
-        "azimuth_gauss": _positive(azimuth),
-        "azimuth_geodesic": _positive(their_azimuth),
+        "azimuth_gauss": full_circle(azimuth),
+        "azimuth_geodesic": full_circle(their_azimuth),
         "azimuth_diff": np.where(length == 0, 0.0, wrap_longitude(azimuth - their_azimuth) * 3600),
         "azimuth_reduction": reductions.azimuth1 * 3600,
         "back_azimuth_reduction": reductions.azimuth2 * 3600,
@@ -57,7 +57,14 @@ def small_length(metres: float) -> str:
     return f"{round(metres / 1e-9, 1) + 0.0:.1f} nm"
 
 
-def _positive(azimuth: np.ndarray) -> np.ndarray:
-    """The second remainder turns the 360 that a tiny negative angle gives into 0."""
-    with np.errstate(invalid="ignore"):
-        return azimuth % 360 % 360
+def vertex_names(labels: np.ndarray, owner: np.ndarray, ends: Sequence[np.ndarray]) -> np.ndarray:
+    """``label:1``, ``label:2`` and so on, from each line's label and each vertex's line.
+
+    ``ends`` is empty, or holds each line's own names for its first and for its last vertex.
+    """
+    number = np.arange(len(owner)) - np.searchsorted(owner, owner)
+    counts = np.bincount(owner, minlength=len(labels))
+    names = np.array([f"{a}:{b + 1}" for a, b in zip(labels[owner], number)], dtype=object)
+    for given, vertex in zip(ends, (number == 0, number == counts[owner] - 1)):
+        names[vertex] = given[owner[vertex]]
+    return names

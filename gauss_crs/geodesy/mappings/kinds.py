@@ -51,6 +51,16 @@ def make_mapping(
     return KINDS[kind].from_latitude(ellipsoid, normal_latitude, **constants)
 
 
+def variant_of(mapping: Mapping, kind: str | None, radius: float | None) -> Mapping:
+    """Another kind or radius on the same parallel and meridian, or the very same mapping."""
+    kind = kind or mapping.kind
+    if kind == mapping.kind and radius is None:
+        return mapping
+    return make_mapping(
+        kind, mapping.ellipsoid, mapping.normal_latitude, mapping.central_meridian, radius
+    )
+
+
 def parallel_for(kind: str, ellipsoid: Ellipsoid, sphere_latitude: float) -> float:
     """P for a given Q, for the kinds that have the constants of 1843."""
     if kind not in ("gauss", "equal-area"):
