@@ -78,23 +78,25 @@ def compare(
 
     stations = reading.read(source, assume=spheres.assumed_crs())
     extent = Extent().add(*own_coordinates(stations)) if spheres.needs_fit else None
-    run = functools.partial(
-        comparison.compare,
+    # The report shows every method, so the chosen one is then taken from among them.
+    among_all = bool(report) and method in RULES
+    compared = comparison.compare(
         stations,
         spheres.transformer(stations.crs, extent),
         lines=read_sides(lines, reading.encoding) if lines else None,
+        method="all" if among_all else method,
         own_spheres=own_spheres,
         azimuths_from=azimuths_from,
         name_column=name_column and named_column(list(stations.columns), name_column),
         allow_ballpark=allow_ballpark,
     )
-    sides = run(method=method)
+    sides = compared[compared["method"] == method].reset_index(drop=True) if among_all else compared
     page = ""
     if report:
         from ..report import comparison_report
 
         title = None if is_stream(source) else Path(source).name
-        page = comparison_report(sides if method == "all" else run(method="all"), title=title)
+        page = comparison_report(compared, title=title)
     if out:
         write_sides(sides, out, writing.angle_format, inputs)
     if report:

@@ -136,3 +136,9 @@ def test_start_up_loads_nothing_heavy(statement, absent):
     code = f"import sys\nfrom gauss_crs.cli.main import run\n{statement}\nprint(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout
     assert not set(absent.split()) & set(loaded.decode(errors="replace").splitlines()[-1].split())
+
+
+def test_a_report_changes_no_other_result(cli, triangle):
+    command = "compare", triangle, "--sphere", "hannover", "--method", "gauss"
+    for more in ([], ["--out", "-"]):
+        assert cli(*command, *more, "--report", "page.html").out == cli(*command, *more).out
