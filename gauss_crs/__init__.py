@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import wrapt
 
+from .errors import DatumShiftWarning, DomainWarning, GaussError, GaussWarning
 from .geodesy.ellipsoid import Ellipsoid
-from .geodesy.errors import DatumShiftWarning, DomainWarning, GaussError, GaussWarning
 from .geodesy.lines.geod import GaussGeod
 from .geodesy.mappings.base import Mapping
 from .geodesy.mappings.central import CentralSphere

@@ -10,7 +10,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 #: The folder in the zip. It differs from the package's name, so that both can be installed.
 NAME = "gausscrs"
-BUNDLED = ("geodesy", "network")
+BUNDLED = ("geodesy", "crs", "tables", "network")
 _SUFFIXES = (".py", ".svg", ".txt")
 
 
@@ -23,6 +23,7 @@ def version() -> str:
 def contents() -> dict[str, bytes]:
     """Each file by its path in the plugin's folder."""
     files = {"LICENSE": (ROOT / "LICENSE").read_bytes()}
+    files["errors.py"] = (ROOT / "gauss_crs" / "errors.py").read_bytes()
     folders = {"": ROOT / "plugin" / NAME, **{name: ROOT / "gauss_crs" / name for name in BUNDLED}}
     for place, folder in folders.items():
         for path in folder.rglob("*"):

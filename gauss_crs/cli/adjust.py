@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..geodesy.angles import ANGLE_UNITS
-from ..geodesy.errors import GaussError, counted, warn
+from ..errors import GaussError, counted, warn
+from ..tables.angles import ANGLE_UNITS
 from .console import note, progress_bar, say, show_table
 from .file_options import ReadOptions, WriteOptions
 from .sphere_options import SphereOptions, parse_ellipsoid
@@ -139,7 +139,7 @@ def adjust(
     summary.json and report.html.
     """
     from ..files.networks import check_folder, write_results, write_stations
-    from ..files.whole import is_stream, label_of
+    from ..files.safe_io import is_stream, label_of
 
     inputs = [*reading.files(source), observations, survey.sphere]
     if not is_stream(out):
@@ -170,9 +170,9 @@ def _report(result: Adjustment, label: str) -> str:
 def _adjust_gama(
     path: str, survey: SurveyOptions, reading: ReadOptions, options: dict[str, Any]
 ) -> _Outcome:
-    from ..files.gama import read_gama
+    from ..files.formats.gama import read_gama
+    from ..files.safe_io import is_stream, label_of
     from ..files.table_writers import is_table_path
-    from ..files.whole import is_stream, label_of
     from ..frames.adjustment import Labels, adjust_placed
     from ..frames.adjustment_crs import Placement
 
@@ -205,11 +205,11 @@ def _adjust_tables(
     import pandas as pd
 
     from ..files.networks import bad_observations, read_observations
+    from ..files.safe_io import check_output, is_stream, label_of
     from ..files.table_writers import write_table
-    from ..files.whole import check_output, is_stream, label_of
     from ..frames.adjustment import Labels, adjust_placed
     from ..frames.adjustment_crs import place
-    from ..network.table import BadRows
+    from ..tables.table import BadRows
 
     if is_stream(stations_path) and is_stream(path):
         raise GaussError("Only one of the two files can be standard input.")
@@ -255,7 +255,7 @@ def _read_stations(
     """The stations, and with --bad-rows a table of those left out."""
     import pandas as pd
 
-    from ..files.whole import label_of
+    from ..files.safe_io import label_of
     from ..proj.crs import as_crs
 
     if survey.plane and (survey.ellipsoid or survey.sphere):

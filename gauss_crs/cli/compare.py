@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..geodesy.angles import format_angle
-from ..geodesy.errors import GaussError, counted
+from ..errors import GaussError, counted
 from ..geodesy.lines.comparison import small_length
 from ..geodesy.lines.rules import RULES
+from ..tables.angles import format_angle
 from .console import note, say, show_table
 from .file_options import ReadOptions, WriteOptions
 from .sphere_options import AllowBallpark, SphereOptions
@@ -60,12 +60,12 @@ def compare(
     sphere is given, one is fitted to the middle of the input.
     """
     from ..files.layers import check_format
+    from ..files.safe_io import check_output, is_stream, same_file, whole_file
     from ..files.sides import read_sides, write_sides
-    from ..files.whole import check_output, is_stream, same_file, whole_file
     from ..frames import comparison
     from ..frames.conversion import own_coordinates
-    from ..geodesy.headers import named_column
     from ..geodesy.mappings.kinds import Extent
+    from ..tables.headers import named_column
 
     inputs = [*reading.files(source), lines, spheres.sphere]
     outputs = [path for path in (out, report, reading.bad_rows) if path]

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..geodesy.errors import GaussError, counted
+from ..errors import GaussError, counted
 from .console import note, progress_bar
 from .file_options import ReadOptions, WriteOptions, require_crs
 from .sphere_options import AllowBallpark, SphereOptions
@@ -52,10 +52,10 @@ def convert(
     from ..files.conversion import Conversion
     from ..files.crs_files import crs_file
     from ..files.layers import check_format
+    from ..files.safe_io import check_output, is_stream, same_file
     from ..files.table_writers import is_table_path
-    from ..files.whole import check_output, is_stream, same_file
-    from ..geodesy.headers import listed
     from ..proj.route import crs_label, label
+    from ..tables.headers import listed
 
     inputs = [*reading.files(source), spheres.sphere]
     check_output(target, inputs)
@@ -109,7 +109,7 @@ def _backward(
 ) -> Iterator[tuple[Source, GaussTransformer]]:
     """The file's own CRS names the sphere. Options that were given as well must agree with it."""
     from ..files.crs_files import read_crs
-    from ..frames.conversion import way_back
+    from ..frames.conversion import transformer_back
     from ..proj.crs import geographic_base, same_datum
     from ..proj.registry import transformer_of
     from ..proj.route import crs_label, label
@@ -130,7 +130,7 @@ def _backward(
                 f"{rows.label} has no CRS. Say which sphere it lies on, with --sphere, or with "
                 "--normal-latitude and --base-crs."
             )
-        transformer = way_back(rows.crs, given)
+        transformer = transformer_back(rows.crs, given)
         if spheres.mapping not in (None, transformer.sphere.kind):
             raise GaussError(f"{rows.label} lies on {label(transformer)}. Leave --mapping out.")
         if datum and not same_datum(geographic_base(datum), transformer.source_crs):

@@ -7,16 +7,16 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
-from ..geodesy.angles import ANGLE_FORMATS, ANGLE_UNITS
-from ..geodesy.errors import GaussError, unknown
+from ..errors import GaussError, unknown
+from ..tables.angles import ANGLE_FORMATS, ANGLE_UNITS
 from .console import note
 from .values import option
 
 if TYPE_CHECKING:
     import geopandas as gpd
 
+    from ..files.safe_io import PathLike
     from ..files.sources import Source
-    from ..files.whole import PathLike
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,9 @@ from typing import Annotated
 import typer
 
 from .. import __version__
-from ..geodesy.errors import GaussError
+from ..errors import GaussError, spelling_options
 from .console import note, say
+from .flags import as_flag
 from .groups import with_groups
 
 _COMMANDS = ("compare", "convert", "sphere", "table", "triangle", "adjust")
@@ -61,7 +62,7 @@ def run(arguments: Sequence[str]) -> int:
             shown.add(str(message))
             note(f"Warning: {message}")
 
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), spelling_options(as_flag):
         warnings.simplefilter("always", UserWarning)
         warnings.showwarning = show_once
         try:

@@ -8,10 +8,10 @@ from typing import Annotated
 
 import typer
 
-from ..geodesy.angles import format_angle
-from ..geodesy.errors import GaussError
-from ..geodesy.mappings.constants import constants_of
+from ..errors import GaussError
 from ..geodesy.named_spheres import NAMED_SPHERES
+from ..tables.angles import format_angle
+from ..tables.constants import constants_of
 from .console import note, say, show_table
 from .sphere_options import SphereOptions
 
@@ -34,7 +34,7 @@ def sphere(
     if not (options.given or out):
         return _list()
 
-    from ..files.whole import whole_file
+    from ..files.safe_io import whole_file
     from ..proj.registry import get_crs
     from ..proj.route import crs_label
 

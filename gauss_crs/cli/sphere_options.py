@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ..errors import GaussError
 from ..geodesy.ellipsoid import Ellipsoid
-from ..geodesy.errors import GaussError
 from ..geodesy.mappings.base import Mapping
 from ..geodesy.mappings.kinds import KINDS, Extent, make_mapping, parallel_for, variant_of
 from ..geodesy.named_spheres import MAPPINGS, NAMED_SPHERES, mapping_of, plain_name
@@ -70,7 +70,7 @@ class SphereOptions:
 
     def assumed_crs(self) -> Any:
         """The CRS in which a bare table is taken to be, or None."""
-        from ..geodesy.base_crs import BaseCrs
+        from ..crs.base_crs import BaseCrs
         from ..proj.crs import as_crs, geographic_base
 
         if self.sphere:
@@ -83,7 +83,7 @@ class SphereOptions:
 
     def transformer(self, crs: Any = None, extent: Extent | None = None) -> GaussTransformer:
         """The transformer for input in ``crs``. ``extent`` is in degrees on the input's datum."""
-        from ..geodesy.base_crs import BaseCrs
+        from ..crs.base_crs import BaseCrs
         from ..proj.crs import geographic_base
         from ..proj.transformer import GaussTransformer
 

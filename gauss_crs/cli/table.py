@@ -6,10 +6,10 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from ..geodesy.angles import format_angle
-from ..geodesy.errors import counted
+from ..errors import counted
 from ..geodesy.mappings.kinds import describe
-from ..geodesy.numbers import plain_signs
+from ..tables.angles import format_angle
+from ..tables.numbers import plain_signs
 from .console import note, say
 from .file_options import WriteOptions
 from .sphere_options import SphereOptions

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from ..geodesy.angles import ANGLE_UNITS, format_angle
+from ..errors import GaussError, unknown
 from ..geodesy.classical.curvature import CURVATURES, horizon_scale, radius_of_curvature
 from ..geodesy.classical.triangles import Triangle, additament, solve_triangle
-from ..geodesy.errors import GaussError, unknown
 from ..geodesy.mappings.base import SphereMapping
 from ..geodesy.units import LENGTH_UNITS, convert_length, unit_name
+from ..tables.angles import ANGLE_UNITS, format_angle
 from .console import note, say, show_table
 from .sphere_options import SphereOptions, parse_ellipsoid
 from .values import angle_option, length_option, option

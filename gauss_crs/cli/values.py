@@ -7,10 +7,10 @@ from typing import Any
 
 import typer
 
-from ..geodesy.angles import parse_angle
-from ..geodesy.errors import GaussError
-from ..geodesy.numbers import parse_number, plain_signs, quoted
+from ..errors import GaussError
 from ..geodesy.units import convert_length
+from ..tables.angles import parse_angle
+from ..tables.numbers import parse_number, plain_signs, quoted
 
 _WITH_UNIT = re.compile(r"(.*[0-9.])\s*([^\W\d][\D]*)")
 _COMMA_AND_THREE_DIGITS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")

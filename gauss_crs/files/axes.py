@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import pyproj
 
-from ..geodesy.angles import HEMISPHERES
-from ..geodesy.errors import GaussError, warn
-from ..geodesy.headers import (
+from ..errors import GaussError, warn
+from ..proj.registry import transformer_of
+from ..tables.angles import HEMISPHERES
+from ..tables.headers import (
     AXIS_PAIRS,
     Axis,
     axis_at,
@@ -21,8 +22,7 @@ from ..geodesy.headers import (
     named_column,
     names_coordinates,
 )
-from ..geodesy.numbers import plain_signs, quoted
-from ..proj.registry import transformer_of
+from ..tables.numbers import plain_signs, quoted
 
 #: The columns of converted coordinates.
 SPHERE_COLUMNS = ("sphere_lon", "sphere_lat")

@@ -7,11 +7,11 @@ from contextlib import ExitStack, contextmanager
 
 import pyarrow as pa
 
-from ..geodesy.errors import GaussError, counted, warn
+from ..errors import GaussError, counted, warn
+from .safe_io import PathLike, whole_file
 from .sources import Batch, Source, free_name
 from .table_writers import TABLE_SUFFIXES, TableWriter, is_table_path, table_writer
 from .tables import bad_rows_error
-from .whole import PathLike, whole_file
 
 
 class Sieve:

@@ -12,22 +12,22 @@ from typing import Any, TypeVar
 import numpy as np
 import pyarrow as pa
 
-from ..geodesy.errors import DomainWarning, GaussError, warn
+from ..crs.plausibility import BallparkError
+from ..errors import DomainWarning, GaussError, warn
 from ..geodesy.mappings.base import SphereMapping
 from ..geodesy.mappings.kinds import Extent
-from ..geodesy.numbers import quoted
-from ..geodesy.plausibility import BallparkError
 from ..proj.route import Route, ToBase
 from ..proj.transformer import GaussTransformer
+from ..tables.numbers import quoted
 from .axes import CONE_COLUMNS, SPHERE_COLUMNS
 from .bad_rows import Sieve, sifting, stop_at_faults
-from .geoparquet import PARQUET_SUFFIXES, other_geometries, without_provenance
+from .formats.geoparquet import PARQUET_SUFFIXES, other_geometries, without_provenance
 from .layers import coordinate_columns, has_layers, with_columns, write_rows
+from .safe_io import PathLike
 from .shapes import Points
 from .sources import Batch, Layout, Source, free_name
 from .table_writers import is_table_path
 from .tables import Fault
-from .whole import PathLike
 
 #: Takes the share of the file that is done.
 Progress = Callable[[float], object]

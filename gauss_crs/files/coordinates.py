@@ -12,10 +12,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..geodesy.angles import parse_angle
-from ..geodesy.errors import GaussError
-from ..geodesy.headers import Axis
-from ..geodesy.numbers import NO_VALUE, parse_number, plain_signs, quoted
+from ..errors import GaussError
+from ..tables.angles import parse_angle
+from ..tables.headers import Axis
+from ..tables.numbers import NO_VALUE, parse_number, plain_signs, quoted
 from .table_writers import as_text
 
 _PLAIN = r"^-?[0-9]+([.,][0-9]+)?$"

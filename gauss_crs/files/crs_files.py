@@ -9,11 +9,11 @@ from typing import Any
 
 import pyproj
 
-from ..geodesy.errors import GaussError
-from ..geodesy.numbers import quoted
-from .limits import MAX_LINE_LENGTH
-from .text import find_encoding
-from .whole import PathLike, is_stream
+from ..errors import GaussError
+from ..tables.limits import MAX_LINE_LENGTH
+from ..tables.numbers import quoted
+from ..tables.text import find_encoding
+from .safe_io import PathLike, is_stream
 
 
 def crs_file(table: PathLike) -> Path:

@@ -13,19 +13,19 @@ import pyarrow as pa
 import pyproj
 import shapely
 
-from ..geodesy.errors import GaussError, warn
-from ..geodesy.formats import KEEP_ANY_CRS, crs_loss
-from ..geodesy.headers import kept_names
-from ..geodesy.numbers import quoted
+from ..crs.formats import KEEP_ANY_CRS, crs_loss
+from ..errors import GaussError, warn
 from ..proj.registry import transformer_of
+from ..tables.headers import kept_names
+from ..tables.numbers import quoted
 from .axes import coordinate_names
 from .crs_files import crs_file, degrees_per_unit, write_crs_file
-from .gdal import DATABASES, driver_for, write_gdal
-from .geoparquet import PARQUET_SUFFIXES, write_parquet
+from .formats.gdal import DATABASES, driver_for, write_gdal
+from .formats.geoparquet import PARQUET_SUFFIXES, write_parquet
+from .safe_io import PathLike, check_output, is_stream, whole_file
 from .shapes import Geometries
 from .sources import Batch, Layout
 from .table_writers import angle_column, is_table_path, table_writer, to_arrow
-from .whole import PathLike, check_output, is_stream, whole_file
 
 _EVERY_DIGIT = 24
 _FORMATS = (

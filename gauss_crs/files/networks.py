@@ -10,15 +10,15 @@ from pathlib import Path
 import pandas as pd
 import pyproj
 
+from ..crs.placing import ECHOED
+from ..errors import GaussError
 from ..frames.adjustment import keeping
-from ..geodesy.errors import GaussError
 from ..network import Adjustment
 from ..network.observation_rows import names_observations
-from ..network.placing import ECHOED
 from .crs_files import crs_file, write_crs_file
+from .safe_io import PathLike, check_output, whole_file
 from .table_writers import write_table
 from .tables import read_table
-from .whole import PathLike, check_output, whole_file
 
 #: For each table, the columns that hold angles in degrees.
 _TABLES = {

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
+from ..errors import GaussError
 from ..frames.coordinates import map_coordinates
-from ..geodesy.errors import GaussError
 
 _TYPE_NAMES = (
     "Point",

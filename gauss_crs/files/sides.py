@@ -8,15 +8,15 @@ from pathlib import Path
 import geopandas as gpd
 import pandas as pd
 
+from ..errors import GaussError
 from ..frames.sides import holds_lines
-from ..geodesy.errors import GaussError
-from ..geodesy.headers import find_column
 from ..geodesy.lines.comparison import END_HEADERS
+from ..tables.headers import find_column
 from .layers import write_layer
+from .safe_io import PathLike, label_of
 from .stations import read_stations
 from .table_writers import is_table_path, write_table
 from .tables import read_table
-from .whole import PathLike, label_of
 
 
 def _names_ends(cells: Sequence[str]) -> bool:

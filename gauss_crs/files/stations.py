@@ -14,18 +14,18 @@ import pandas as pd
 import pyarrow as pa
 import pyproj
 
-from ..geodesy.errors import GaussError, warn
+from ..errors import GaussError, warn
 from ..proj.registry import transformer_of
 from .axes import converted_columns, is_station_header
 from .bad_rows import sifting
 from .crs_files import crs_file, find_crs_file, read_crs
-from .gdal import GdalSource
-from .geoparquet import PARQUET_SUFFIXES, ParquetSource, other_geometries
+from .formats.gdal import GdalSource
+from .formats.geoparquet import PARQUET_SUFFIXES, ParquetSource, other_geometries
+from .formats.workbooks import is_workbook
+from .safe_io import PathLike, label_of, readable_file
 from .sources import Source, free_name
 from .table_source import RowSource, TableOptions, TableSource
 from .tables import Rows, open_table
-from .whole import PathLike, label_of, readable_file
-from .workbooks import is_workbook
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".dat", ".asc", ".prn", ".psv")
 _LAYER_SUFFIXES = (".gpkg", ".shp", ".fgb", ".geojson", ".json", ".sqlite", ".zip", ".dbf", ".ods")

@@ -15,12 +15,12 @@ import numpy as np
 import pyproj
 import shapely
 
-from ..geodesy.angles import ANGLE_UNITS, meridian_longitude
+from ..errors import GaussError, unknown, warn
 from ..geodesy.arrays import wrap_longitude
-from ..geodesy.errors import GaussError, unknown, warn
-from ..geodesy.headers import Axis, axis_at, find_column, header_words, listed, names_coordinates
-from ..geodesy.numbers import decimal_marks, quoted
 from ..proj.registry import transformer_of
+from ..tables.angles import ANGLE_UNITS, meridian_longitude
+from ..tables.headers import Axis, axis_at, find_column, header_words, listed, names_coordinates
+from ..tables.numbers import decimal_marks, quoted
 from .axes import (
     WKT_COLUMNS,
     Axes,

@@ -13,12 +13,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..geodesy.angles import ANGLE_FORMATS, format_angle
-from ..geodesy.errors import GaussError, unknown
-from .formulas import guarded
-from .limits import MAX_SHEET_ROWS
+from ..errors import GaussError, unknown
+from ..tables.angles import ANGLE_FORMATS, format_angle
+from ..tables.limits import MAX_SHEET_ROWS
+from .formula_guard import guarded
+from .safe_io import PathLike, is_stream, whole_file
 from .tables import Fault
-from .whole import PathLike, is_stream, whole_file
 
 _DELIMITERS = {".csv": ",", ".tsv": "\t", ".tab": "\t", ".txt": "\t"}
 TABLE_SUFFIXES = (*_DELIMITERS, ".xlsx")

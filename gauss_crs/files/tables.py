@@ -17,16 +17,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from ..geodesy.errors import GaussError, counted, warn
-from ..geodesy.headers import listed
-from ..geodesy.numbers import quoted
-from .delimited import Records, SpacedColumns, is_remark, is_row_of_units
-from .formulas import unguarded
-from .header_row import Header, HeaderTest, find_header, find_layout
-from .limits import MAX_CELL_LENGTH, MAX_COLUMNS, MAX_TITLE_ROWS
-from .text import find_encoding, text_blocks
-from .whole import PathLike, label_of, readable_file
-from .workbooks import Workbook, is_workbook
+from ..errors import GaussError, counted, warn
+from ..tables.delimited import Records, SpacedColumns, is_remark, is_row_of_units
+from ..tables.header_row import Header, HeaderTest, find_header, find_layout
+from ..tables.headers import listed
+from ..tables.limits import MAX_CELL_LENGTH, MAX_COLUMNS, MAX_TITLE_ROWS
+from ..tables.numbers import quoted
+from ..tables.text import find_encoding, text_blocks
+from .formats.workbooks import Workbook, is_workbook
+from .formula_guard import unguarded
+from .safe_io import PathLike, label_of, readable_file
 
 _FAULTS_SHOWN = 5
 

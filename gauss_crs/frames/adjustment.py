@@ -10,16 +10,16 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ..errors import GaussError
 from ..geodesy.arrays import longitude_near
-from ..geodesy.errors import GaussError
-from ..geodesy.headers import find_axes, find_name_column, kept_names
+from ..tables.headers import find_axes, find_name_column, kept_names
 from .adjustment_crs import Placement, place
 from .coordinates import map_coordinates
 
 if TYPE_CHECKING:
     from ..geodesy.ellipsoid import Ellipsoid
     from ..network import Adjustment
-    from ..network.table import Table
+    from ..tables.table import Table
 
 
 @dataclasses.dataclass(frozen=True)
@@ -113,7 +113,7 @@ def _attributes(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _table(frame: pd.DataFrame, label: str, row_word: str) -> Table:
-    from ..network.table import Table
+    from ..tables.table import Table
 
     if frame.columns.has_duplicates:
         doubled = frame.columns[frame.columns.duplicated()][0]
@@ -142,7 +142,7 @@ def _station_frame(result: Adjustment, given: pd.DataFrame, read: list[Any]) -> 
 
 
 def _observation_frame(result: Adjustment, given: pd.DataFrame) -> pd.DataFrame:
-    from ..network.placing import ECHOED
+    from ..crs.placing import ECHOED
 
     frame = pd.DataFrame(result.observations, index=given.index)
     repeated = [name for name in ECHOED if name not in ("row", "observed")]

@@ -11,18 +11,18 @@ import pandas as pd
 import pyproj
 import shapely
 
-from ..geodesy.base_crs import BaseCrs
+from ..crs.base_crs import BaseCrs
+from ..crs.region import Region
+from ..errors import GaussError
 from ..geodesy.ellipsoid import Ellipsoid, same_figure
-from ..geodesy.errors import GaussError
-from ..geodesy.headers import find_axes
 from ..geodesy.mappings.conformal import WholeEarthSphere
 from ..geodesy.named_spheres import mapping_of
-from ..geodesy.region import Region
 from ..proj.crs import as_crs, geographic_base
 from ..proj.route import ToBase, crs_label, source_crs
+from ..tables.headers import find_axes
 
 if TYPE_CHECKING:
-    from ..network.table import Table
+    from ..tables.table import Table
 
 
 @dataclass
@@ -143,7 +143,7 @@ def place(
 
 def _projection(crs: pyproj.CRS, base: pyproj.CRS) -> tuple[Any, Any]:
     """From the grid to its own datum and back."""
-    from ..network.placing import exact_projection
+    from ..crs.placing import exact_projection
 
     transformer = pyproj.Transformer.from_crs(base, crs, always_xy=True)
     return exact_projection(
@@ -152,7 +152,7 @@ def _projection(crs: pyproj.CRS, base: pyproj.CRS) -> tuple[Any, Any]:
 
 
 def _plane_axes(crs: pyproj.CRS) -> str:
-    from ..network.placing import plane_axes
+    from ..crs.placing import plane_axes
 
     if crs.is_geographic or crs.axis_info[0].unit_conversion_factor != 1:
         raise GaussError(

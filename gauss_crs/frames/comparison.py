@@ -11,13 +11,13 @@ import pandas as pd
 import pyproj
 import shapely
 
+from ..crs.wkt import from_recipe, recipe_of
+from ..errors import GaussError
 from ..geodesy.arrays import longitude_near
-from ..geodesy.errors import GaussError
 from ..geodesy.lines.comparison import agreement, compare_lines
 from ..geodesy.lines.geod import GaussGeod
 from ..geodesy.lines.rules import RULES
 from ..geodesy.mappings.base import Mapping
-from ..geodesy.wkt import from_recipe, recipe_of
 from ..proj.route import ToBase
 from .conversion import provenance, route_for
 from .sides import holds_lines, line_sides, station_sides

@@ -8,7 +8,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from ..geodesy.errors import GaussError
+from ..errors import GaussError
 from ..geodesy.mappings.base import Mapping
 from ..geodesy.mappings.kinds import Extent
 from ..proj.registry import get_transformer, transformer_of
@@ -56,7 +56,7 @@ def to_sphere(layer: Layer, sphere: Any = None, *, allow_ballpark: bool = False)
 
 
 def to_ellipsoid(layer: Layer, sphere: Any = None) -> Layer:
-    transformer = way_back(crs_of(layer), sphere)
+    transformer = transformer_back(crs_of(layer), sphere)
     result = _moved(
         layer,
         lambda x, y: transformer.transform(x, y, direction="INVERSE"),
@@ -66,7 +66,7 @@ def to_ellipsoid(layer: Layer, sphere: Any = None) -> Layer:
     return result
 
 
-def way_back(crs: Any, sphere: Any = None) -> GaussTransformer:
+def transformer_back(crs: Any, sphere: Any = None) -> GaussTransformer:
     """The transformer that brings coordinates in this CRS back, checked against a given sphere."""
     own = transformer_of(crs)
     if crs is not None and own is None:

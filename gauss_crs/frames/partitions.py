@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..geodesy.errors import GaussError
+from ..errors import GaussError
 from ..geodesy.mappings.kinds import Extent
 from ..proj.route import Route, fit_transformer
 from ..proj.transformer import GaussTransformer
@@ -34,7 +34,9 @@ class PartitionedAccessor:
         return self._each(conversion.to_sphere, transformer, allow_ballpark=allow_ballpark)
 
     def to_ellipsoid(self, sphere: Any = None) -> Any:
-        return self._each(conversion.to_ellipsoid, conversion.way_back(self._layer.crs, sphere))
+        return self._each(
+            conversion.to_ellipsoid, conversion.transformer_back(self._layer.crs, sphere)
+        )
 
     def distortion(self, sphere: Any = None, *, allow_ballpark: bool = False) -> Any:
         on_sphere = self._layer._meta.gauss.transformer

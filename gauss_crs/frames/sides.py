@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ..errors import GaussError, counted, warn
 from ..geodesy.delaunay import delaunay_sides
-from ..geodesy.errors import GaussError, counted, warn
-from ..geodesy.headers import find_column, find_name_column
 from ..geodesy.lines.comparison import END_HEADERS, vertex_names
-from ..geodesy.numbers import text_of
 from ..proj.route import ToBase
+from ..tables.headers import find_column, find_name_column
+from ..tables.numbers import text_of
 from .conversion import geometries_of
 
 _LINES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.LINEARRING)

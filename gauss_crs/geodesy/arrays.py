@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .errors import GaussError
+from ..errors import GaussError
 from .fast.formulas import Values as Values
 from .fast.formulas import wrap_longitude as wrap_longitude
 

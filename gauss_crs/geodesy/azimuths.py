@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..errors import unknown
 from .arrays import Values, unwrap, wrap_longitude
-from .errors import unknown
 
 ORIGINS = ("north", "south")
 

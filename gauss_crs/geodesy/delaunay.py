@@ -6,8 +6,8 @@ from typing import Callable
 
 import numpy as np
 
+from ..errors import GaussError, counted, warn
 from .arrays import wrap_longitude
-from .errors import GaussError, counted, warn
 from .mappings.kinds import Extent
 
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+from ..errors import GaussError, unknown
 from .ellipsoid import Ellipsoid
-from .errors import GaussError, unknown
 from .mappings.base import Mapping
 from .mappings.conformal import GaussSphere
 

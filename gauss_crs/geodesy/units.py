@@ -2,8 +2,13 @@
 
 from __future__ import annotations
 
+import math
+
+from ..errors import unknown
 from .arrays import Values, as_floats, unwrap
-from .errors import unknown
+
+#: In radians.
+ARCSECOND = math.pi / 648_000
 
 #: The legal metre of 1799.
 _LINES_IN_A_METRE = 443.296

@@ -8,17 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from ..geodesy.angles import ANGLE_UNITS
+from ..errors import GaussError, unknown, warn
 from ..geodesy.arrays import finite_number
 from ..geodesy.azimuths import check_origin
 from ..geodesy.ellipsoid import Ellipsoid, same_figure
-from ..geodesy.errors import GaussError, unknown, warn
 from ..geodesy.mappings.conformal import ConformalSphere
 from ..geodesy.named_spheres import mapping_of
+from ..tables.angles import ANGLE_UNITS
+from ..tables.table import Table
 from . import tabulation
+from .approximate.start import first_positions, given_coordinates
 from .determinacy import check_observed
 from .equations import Equations
-from .first.start import first_positions, given_coordinates
 from .iteration import Solver
 from .observation_rows import Conventions, read_observations
 from .progress import Progress
@@ -28,8 +29,8 @@ from .sparse.threads import one_blas_thread
 from .station_rows import read_stations
 from .statistics import OUTLIER_TESTS, confidence_factor, global_test
 from .surfaces import Plane, Projection, Sphere, Surface, project
-from .table import Table
 from .triangles import observed_triangles
+from .verdict import verdict
 
 
 @one_blas_thread()
@@ -174,7 +175,7 @@ def adjust(
         tabulation.side_table(solver, screened, table["outlier"], sigma0, origin),
         observed_triangles(equations, solution, conventions.flat),
         tabulation.orientation_table(solver, screened, echo, sigma0, origin),
-        {"verdict": tabulation.verdict(summary), "passed": passed, **summary},
+        {"verdict": verdict(summary), "passed": passed, **summary},
         solution.positions,
         surface.sphere,
     )

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse import csgraph
 
-from ..geodesy.errors import GaussError, counted, in_words
+from ..errors import GaussError, counted, in_words
 from .equations import Equations
 from .model import AZIMUTH, DISTANCE, FIRST_COORDINATE
 from .progress import Progress

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from ..geodesy.errors import GaussError
+from ..errors import GaussError
 from .datum import pins
 from .equations import Equations
 from .model import FIRST_COORDINATE

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geodesy.errors import GaussError, counted, in_words
+from ..errors import GaussError, counted, in_words
+from ..geodesy.units import ARCSECOND
 from .datum import Datum, shifts
 from .determinacy import check_determined
 from .equations import Equations, Linearisation, whitening
-from .model import ARCSECOND
 from .normals import Normals
 from .progress import Progress
 from .sparse.cholesky import NotPositiveDefinite

@@ -8,9 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geodesy.errors import in_words
-
-ARCSECOND = math.pi / 648_000
+from ..errors import in_words
 
 #: The kinds of observation. The last two are a station's first and second coordinate.
 DIRECTION, ANGLE, AZIMUTH, DISTANCE, FIRST_COORDINATE, SECOND_COORDINATE = range(6)

@@ -10,9 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import linalg
 
-from ..geodesy.errors import GaussError, in_words
-from ..geodesy.headers import find_column, header_key, meanings
-from ..geodesy.numbers import NO_VALUE, plain_signs, quoted
+from ..errors import GaussError, in_words
+from ..tables.headers import find_column, header_key, meanings
+from ..tables.numbers import NO_VALUE, plain_signs, quoted
+from ..tables.table import Table
+from ..tables.units import OF_STDEVS, OF_VALUES, sizes_of, split_off_units, units_of_rows
 from .model import (
     ANGLE,
     AZIMUTH,
@@ -24,8 +26,6 @@ from .model import (
     Stations,
 )
 from .station_rows import unknown_station
-from .table import Table
-from .units import OF_STDEVS, OF_VALUES, sizes_of, split_off_units, units_of_rows
 
 HEADERS = {
     "kind": "kind type art typ soort",

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geodesy.errors import in_words
+from ..errors import in_words
+from ..geodesy.units import ARCSECOND
 from .iteration import Solution, Solver
-from .model import ARCSECOND, DISTANCE
+from .model import DISTANCE
 from .progress import Progress
 from .statistics import Residuals, examine_residuals
 

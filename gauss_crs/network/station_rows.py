@@ -7,11 +7,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..geodesy.errors import GaussError
-from ..geodesy.headers import AXIS_PAIRS, find_axes, find_name_column, listed, meanings
-from ..geodesy.numbers import NO_VALUE, quoted, text_of
+from ..errors import GaussError
+from ..tables.headers import AXIS_PAIRS, find_axes, find_name_column, listed, meanings
+from ..tables.numbers import NO_VALUE, quoted, text_of
+from ..tables.table import Table
 from .model import Stations
-from .table import Table
 
 FIXED_HEADERS = "fixed fix fest festpunkt fixe vast"
 _ROLES = meanings(

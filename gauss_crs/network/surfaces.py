@@ -12,21 +12,18 @@ from typing import Any, NamedTuple, Union
 
 import numpy as np
 
+from ..crs.placing import AXES, Projection
+from ..errors import listening, unknown
 from ..geodesy.arrays import wrap_longitude
 from ..geodesy.classical.curvature import horizon_scale
 from ..geodesy.ellipsoid import Ellipsoid
-from ..geodesy.errors import listening, unknown
 from ..geodesy.lines.domain import LONGEST, ZONE
 from ..geodesy.lines.geod import GaussGeod
 from ..geodesy.mappings.conformal import ConformalSphere, GaussSphere
 from ..geodesy.mappings.kinds import Extent
 
-#: Two functions of two arrays: from a grid's x, y to longitude and latitude, and back.
-Projection = tuple[Callable[[Any, Any], Any], Callable[[Any, Any], Any]]
-
 _COMPASS = {"e": (1.0, 0.0), "n": (0.0, 1.0), "w": (-1.0, 0.0), "s": (0.0, -1.0)}
 _WORDS = {"e": "east", "n": "north", "w": "west", "s": "south"}
-AXES = ("en", "ne", "sw", "ws", "es", "se", "wn", "nw")
 
 
 class Lines(NamedTuple):

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from ..geodesy.azimuths import full_circle
-from ..geodesy.errors import counted
+from ..geodesy.units import ARCSECOND
+from ..tables.units import sizes_of
 from .equations import azimuth_gradient, length_gradient
 from .iteration import Solver
-from .model import ARCSECOND, AZIMUTH, FIRST_COORDINATE
+from .model import AZIMUTH, FIRST_COORDINATE
 from .observation_rows import Conventions
 from .screening import Screened
 from .statistics import ellipses
-from .units import sizes_of
 
 Columns = dict[str, np.ndarray]
 
@@ -126,36 +126,3 @@ def suspects(solver: Solver, table: Columns, rows: list[int]) -> list[dict[str, 
         }
         for row in rows
     ]
-
-
-def verdict(summary: dict[str, Any]) -> str:
-    """What a user must know first."""
-    sentences = []
-    outliers, removed = summary["outliers"], summary["removed"]
-    if outliers:
-        worst = outliers[0]
-        count = f"{len(outliers):,} outliers; the worst is" if outliers[1:] else "One outlier:"
-        sentences.append(
-            f"{count} {worst['observation']}, with a standardized residual of "
-            f"{abs(worst['standardized_residual']):.1f} against a limit of "
-            f"{summary['critical_value']:.1f}."
-        )
-    if removed:
-        first = "" if len(removed) == 1 else " first"
-        sentences.append(
-            f"Removed {counted(len(removed), 'outlier')}:{first} {removed[0]['observation']}."
-        )
-    if summary["sigma0"] is None:
-        sentences.append("No observation is redundant, so nothing could be checked.")
-        return " ".join(sentences)
-    if not outliers and summary["critical_value"] is not None:
-        sentences.append("No outlier is left." if removed else "No outlier.")
-    bounds = f"{summary['sigma0_lower']:.3f} to {summary['sigma0_upper']:.3f}"
-    outcome = f"passes the χ² test ({bounds})"
-    if not summary["chi_squared_passed"]:
-        better = summary["sigma0"] < summary["sigma0_lower"]
-        outcome = f"fails the χ² test ({bounds}): the observations are "
-        outcome += f"{'better' if better else 'worse'} than their standard deviations say"
-    freedom = counted(summary["degrees_of_freedom"], "degree")
-    sentences.append(f"σ0 = {summary['sigma0']:.3f} at {freedom} of freedom, which {outcome}.")
-    return " ".join(sentences)

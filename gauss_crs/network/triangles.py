@@ -6,9 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..geodesy.units import ARCSECOND
 from .equations import Equations
 from .iteration import Solution
-from .model import ANGLE, ARCSECOND, AZIMUTH, wrap_angle
+from .model import ANGLE, AZIMUTH, wrap_angle
 
 #: For each target of a fan, the error of the direction to it and that direction's weight.
 _Fan = dict[int, tuple[float, float]]

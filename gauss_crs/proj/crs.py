@@ -9,8 +9,8 @@ import pyproj
 from pyproj.enums import WktVersion
 from pyproj.exceptions import CRSError
 
-from ..geodesy.base_crs import GREENWICH_TWINS, BaseCrs
-from ..geodesy.errors import GaussError
+from ..crs.base_crs import GREENWICH_TWINS, BaseCrs
+from ..errors import GaussError
 
 
 class WritableCRS(pyproj.CRS):

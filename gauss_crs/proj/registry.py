@@ -8,10 +8,10 @@ from typing import Any
 
 import pyproj
 
-from ..geodesy.errors import GaussError
+from ..crs.wkt import mapping_from_wkt
+from ..errors import GaussError
 from ..geodesy.mappings.base import Mapping
 from ..geodesy.named_spheres import MAPPINGS, NAMED_SPHERES, mapping_of, plain_name
-from ..geodesy.wkt import mapping_from_wkt
 from .crs import as_crs, geographic_base
 from .transformer import GaussTransformer
 

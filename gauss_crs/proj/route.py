@@ -9,13 +9,13 @@ import numpy as np
 import pyproj
 from pyproj.exceptions import ProjError
 
+from ..crs.base_crs import Area, BaseCrs
+from ..crs.plausibility import OWN_SHIFT_LOST, ballpark_error, check_angles, shift_message
+from ..errors import DatumShiftWarning, GaussError, warn
 from ..geodesy.arrays import Values, as_floats, first_bad
-from ..geodesy.base_crs import Area, BaseCrs
-from ..geodesy.errors import DatumShiftWarning, GaussError, warn
 from ..geodesy.mappings.base import Mapping
 from ..geodesy.mappings.conformal import GaussSphere
 from ..geodesy.mappings.kinds import Extent, describe
-from ..geodesy.plausibility import OWN_SHIFT_LOST, ballpark_error, check_angles, shift_message
 from .crs import as_crs, geographic_base, same_datum
 from .registry import get_transformer, transformer_of
 from .transformer import GaussTransformer

@@ -11,13 +11,13 @@ import numpy as np
 import pyproj
 from pyproj.enums import TransformDirection
 
+from ..crs.base_crs import BaseCrs
+from ..crs.region import Region
+from ..crs.wkt import crs_wkt
+from ..errors import GaussError, unknown, warn
 from ..geodesy.arrays import PLAIN, Values, as_floats
-from ..geodesy.base_crs import BaseCrs
-from ..geodesy.errors import GaussError, unknown, warn
 from ..geodesy.fast.formulas import DEGREE
 from ..geodesy.mappings.base import Mapping, SphereMapping
-from ..geodesy.region import Region
-from ..geodesy.wkt import crs_wkt
 from .bounds import image_bounds
 from .crs import as_crs, geographic_base, writable
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..geodesy.mappings.constants import constants_of
 from ..network.result import Adjustment
+from ..tables.constants import constants_of
 from . import page
 from .adjustment_figures import checked, plot_network, plot_residuals
 from .page import Column

@@ -11,8 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.ticker import MaxNLocator
 
+from ..errors import GaussError
 from ..geodesy.arrays import finite_number
-from ..geodesy.errors import GaussError
 from ..geodesy.lines.comparison import small_length
 from ..network.result import Adjustment
 from . import look

@@ -8,10 +8,10 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
+from ..errors import counted
 from ..frames.comparison import sphere_used, verdict
-from ..geodesy.errors import counted
 from ..geodesy.lines.comparison import small_length
-from ..geodesy.mappings.constants import constants_of
+from ..tables.constants import constants_of
 from . import page
 from .comparison_figures import (
     MOST_LINES,

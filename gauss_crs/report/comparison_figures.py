@@ -16,8 +16,8 @@ from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
+from ..errors import GaussError, unknown
 from ..geodesy.arrays import as_latitudes
-from ..geodesy.errors import GaussError, unknown
 from ..geodesy.lines.rules import RULES
 from ..geodesy.named_spheres import mapping_of
 from . import look

@@ -22,7 +22,7 @@ import numpy as np
 import pandas as pd
 
 from .. import __version__
-from ..geodesy.angles import format_angle
+from ..tables.angles import format_angle
 from .look import shortened, showable
 
 #: A browser lays out this many rows of each table at once without delay.

@@ -18,11 +18,11 @@ from qgis.core import (
 )
 
 from .compat import KEEP_INVALID_GEOMETRIES, LINE_GEOMETRY, WKB_NONE, plain_value
-from .crs import known_crs
-from .geodesy.errors import GaussError
-from .geodesy.headers import find_name_column, named_column
-from .geodesy.numbers import quoted, text_of
+from .errors import GaussError
+from .qgis_crs import known_crs
 from .run import Run
+from .tables.headers import find_name_column, named_column
+from .tables.numbers import quoted, text_of
 
 Move = Callable[[np.ndarray, np.ndarray], Any]
 

@@ -25,13 +25,13 @@ from qgis.core import (
 )
 
 from .compat import WKB_NONE, new_field, plain_value
-from .crs import Sphere
-from .geodesy.errors import GaussError
-from .geodesy.formats import crs_loss
-from .geodesy.headers import kept_names
+from .crs.formats import crs_loss
+from .errors import GaussError
 from .layers import Layer
+from .qgis_crs import Sphere
 from .run import Run
 from .styles import Style, apply_on_loading
+from .tables.headers import kept_names
 
 _MEMORY = "memory"
 _FORMATS = "Write a GeoPackage (.gpkg), FlatGeobuf (.fgb) or a temporary layer."

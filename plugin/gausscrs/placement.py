@@ -12,22 +12,22 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem
 
 from . import choices
-from .crs import Datum, Definition, source_definition
-from .geodesy.errors import GaussError
+from .crs.placing import exact_projection, plane_axes
+from .crs.region import Region
+from .errors import GaussError
 from .geodesy.mappings.conformal import WholeEarthSphere
 from .geodesy.mappings.kinds import Extent
-from .geodesy.region import Region
 from .layers import Layer, Vertices
 from .network import Adjustment
 from .network.observation_rows import refuse_longitudes
-from .network.placing import exact_projection, plane_axes
 from .network.station_rows import coordinate_headers, read_coordinates
 from .network.surfaces import Plane
-from .network.table import Table
+from .qgis_crs import Datum, Definition, source_definition
 from .route import ToBase, make_transform, transformed
 from .run import Run
 from .shapes import Offset, offset_on
 from .sphere_parameters import SphereChoice
+from .tables.table import Table
 
 
 class Placement:

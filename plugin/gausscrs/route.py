@@ -14,10 +14,10 @@ from qgis.core import (
     QgsLineString,
 )
 
-from .crs import Datum, Definition
-from .geodesy.base_crs import Area
-from .geodesy.errors import GaussError
-from .geodesy.plausibility import OWN_SHIFT_LOST, ballpark_error, check_angles, shift_message
+from .crs.base_crs import Area
+from .crs.plausibility import OWN_SHIFT_LOST, ballpark_error, check_angles, shift_message
+from .errors import GaussError
+from .qgis_crs import Datum, Definition
 from .run import Run
 
 _Pair = tuple[np.ndarray, np.ndarray]

@@ -13,7 +13,7 @@ from qgis.core import (
 )
 
 from .compat import plain_value
-from .geodesy.errors import GaussError
+from .errors import GaussError
 
 _Item = TypeVar("_Item")
 

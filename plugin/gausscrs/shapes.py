@@ -10,10 +10,10 @@ from typing import Any, Callable
 import numpy as np
 from qgis.core import QgsGeometry, QgsWkbTypes
 
-from .crs import Definition
 from .geodesy.arrays import longitude_near
 from .geodesy.ellipsoid import Ellipsoid
 from .layers import Vertices
+from .qgis_crs import Definition
 from .run import Run
 
 #: From a position among the centres, and metres east and north of it, to coordinates.

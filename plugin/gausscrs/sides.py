@@ -9,13 +9,13 @@ import numpy as np
 from qgis.core import QgsGeometry, QgsMultiPoint, QgsPoint, QgsWkbTypes
 
 from .compat import LINE_GEOMETRY
+from .errors import GaussError, counted, warn
 from .geodesy.delaunay import delaunay_sides
-from .geodesy.errors import GaussError, counted, warn
-from .geodesy.headers import find_column
 from .geodesy.lines.comparison import END_HEADERS, vertex_names
-from .geodesy.numbers import quoted
 from .layers import Layer, Vertices, as_text
 from .outputs import Kept
+from .tables.headers import find_column
+from .tables.numbers import quoted
 
 
 class Sides(NamedTuple):

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Callable
 from qgis.core import QgsProcessingOutputString, QgsProcessingParameterCrs
 
 from . import choices
-from .crs import Datum, Definition, Sphere
-from .geodesy.angles import parse_angle
-from .geodesy.errors import GaussError
+from .errors import GaussError
 from .geodesy.mappings.kinds import Extent, make_mapping, parallel_for, variant_of
 from .layers import Layer, Vertices
+from .qgis_crs import Datum, Definition, Sphere
 from .route import ToBase
 from .run import Run
+from .tables.angles import parse_angle
 
 if TYPE_CHECKING:
     from .algorithms.base import Algorithm

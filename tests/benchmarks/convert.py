@@ -18,7 +18,7 @@ import pyarrow as pa
 import pyproj
 
 from gauss_crs import get_crs
-from gauss_crs.files.geoparquet import ParquetSource
+from gauss_crs.files.formats.geoparquet import ParquetSource
 from gauss_crs.files.layers import write_rows
 from gauss_crs.files.shapes import Points
 from gauss_crs.files.sources import Batch, Layout

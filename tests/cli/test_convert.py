@@ -13,11 +13,13 @@ import pyproj
 import pytest
 import shapely
 
-from gauss_crs.files import conversion, gdal, geoparquet, text
+from gauss_crs.files import conversion
+from gauss_crs.files.formats import gdal, geoparquet
 from gauss_crs.files.layers import write_layer
 from gauss_crs.files.stations import read_stations
 from gauss_crs.geodesy.mappings.kinds import KINDS
 from gauss_crs.proj.registry import get_crs, get_transformer, transformer_of
+from gauss_crs.tables import text
 
 LON, LAT = [10.6166666667, 9.7645138889, 10.4669444444], [51.8005555556, 51.4754166667, 50.8525]
 FORMATS = [".csv", ".xlsx", ".gpkg", ".parquet", ".fgb"]

@@ -3,7 +3,7 @@ import io
 import pandas as pd
 import pytest
 
-from gauss_crs.geodesy.angles import parse_angle
+from gauss_crs.tables.angles import parse_angle
 
 
 def printed_rows(text):

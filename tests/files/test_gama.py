@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from gauss_crs import GaussError, adjust
-from gauss_crs.files.gama import read_gama
+from gauss_crs.files.formats.gama import read_gama
 
 NETWORKS = [
     "Benning82_Distance_fix",

@@ -7,9 +7,9 @@ import pyproj
 import pytest
 import shapely
 
+from gauss_crs.errors import GaussError
 from gauss_crs.files.layers import write_layer
 from gauss_crs.files.stations import read_stations
-from gauss_crs.geodesy.errors import GaussError
 from gauss_crs.geodesy.mappings.kinds import make_mapping
 from gauss_crs.proj.registry import get_crs, get_transformer, transformer_of
 from gauss_crs.proj.transformer import GaussTransformer

@@ -10,8 +10,8 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
+from gauss_crs.errors import GaussError, GaussWarning
 from gauss_crs.files.stations import read_stations
-from gauss_crs.geodesy.errors import GaussError, GaussWarning
 
 
 @pytest.fixture(scope="module")

@@ -10,12 +10,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gauss_crs.files import text as text_module
-from gauss_crs.files import workbooks
+from gauss_crs.errors import GaussError, GaussWarning
+from gauss_crs.files.formats import workbooks
 from gauss_crs.files.table_writers import write_table
 from gauss_crs.files.tables import read_table
-from gauss_crs.geodesy.errors import GaussError, GaussWarning
-from gauss_crs.geodesy.headers import names_coordinates
+from gauss_crs.tables import text as text_module
+from gauss_crs.tables.headers import names_coordinates
 
 CLEAN = "id,name,lat,lon\n007,Großer Knüll,51.5,9.75\n1E5,NA,-0.5,10\n"
 ROWS = [["007", "Großer Knüll", "51.5", "9.75"], ["1E5", "NA", "-0.5", "10"]]

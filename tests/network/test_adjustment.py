@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from gauss_crs.geodesy.errors import GaussError, GaussWarning
+from gauss_crs.errors import GaussError, GaussWarning
 from gauss_crs.network import Cancelled, adjust, adjustment
 from tests.network.surveys import BESSEL, Survey, grid
 

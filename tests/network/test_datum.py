@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from gauss_crs.geodesy.errors import GaussError, GaussWarning
+from gauss_crs.errors import GaussError, GaussWarning
 from gauss_crs.network import adjust
 from tests.network.surveys import BESSEL, Survey, grid
 

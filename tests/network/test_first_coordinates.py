@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial import Delaunay
 
-from gauss_crs.geodesy.errors import GaussError
+from gauss_crs.errors import GaussError
 from gauss_crs.network import adjust
 from tests.network.surveys import Survey, grid
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gauss_crs.geodesy.errors import GaussError, GaussWarning
+from gauss_crs.errors import GaussError, GaussWarning
 from gauss_crs.network import adjust
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from gauss_crs.geodesy.errors import GaussWarning
+from gauss_crs.errors import GaussWarning
 from gauss_crs.network import adjust
 from tests.network.surveys import Survey, grid
 

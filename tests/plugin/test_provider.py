@@ -6,12 +6,12 @@ import pytest
 import shapely
 
 import gauss_crs
-from gauss_crs.geodesy.angles import ANGLE_UNITS
 from gauss_crs.geodesy.lines.rules import RULES
 from gauss_crs.geodesy.mappings.kinds import KINDS
 from gauss_crs.geodesy.named_spheres import NAMED_SPHERES
 from gauss_crs.network.statistics import OUTLIER_TESTS
 from gauss_crs.network.surfaces import AXES
+from gauss_crs.tables.angles import ANGLE_UNITS
 
 SPHERE = (
     "SPHERE MAPPING NORMAL_LATITUDE SPHERE_LATITUDE CENTRAL_MERIDIAN RADIUS BASE_CRS SPHERE_CRS"

@@ -30,7 +30,7 @@ def test_it_is_one_folder_of_text_with_a_licence(files):
 
 
 def test_it_bundles_the_one_source(files):
-    for folder in ("geodesy", "network"):
+    for folder in ("geodesy", "crs", "tables", "network"):
         sources = {
             f"gausscrs/{path.relative_to(ROOT / 'gauss_crs').as_posix()}": path.read_bytes()
             for path in (ROOT / "gauss_crs" / folder).rglob("*.py")

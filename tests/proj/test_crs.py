@@ -11,9 +11,9 @@ import pytest
 
 import gauss_crs
 from gauss_crs import Ellipsoid, GaussError, GaussSphere, GaussTransformer, GaussWarning
-from gauss_crs.geodesy.base_crs import GREENWICH_TWINS
+from gauss_crs.crs.base_crs import GREENWICH_TWINS
+from gauss_crs.geodesy.ellipsoid import ELLIPSOIDS
 from gauss_crs.geodesy.mappings.kinds import KINDS, make_mapping
-from gauss_crs.geodesy.named_ellipsoids import ELLIPSOIDS
 from gauss_crs.geodesy.named_spheres import NAMED_SPHERES
 
 BESSEL = Ellipsoid.named("bessel")

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...errors import GaussError, unknown
 from ..arrays import Values, as_floats, check_finite, first_bad, unwrap
 from ..ellipsoid import Ellipsoid
-from ..errors import GaussError, unknown
 
 CURVATURES = {
     "mean": Ellipsoid.mean_radius,

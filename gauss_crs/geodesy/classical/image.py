@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from ...errors import GaussError
 from ..arrays import Values, as_floats, check_finite, finite_number, unwrap, wrap_longitude
 from ..azimuths import check_origin, to_north
-from ..errors import GaussError
 from ..lines.geod import GaussGeod
 from ..lines.problems import great_circle_between
 from ..lines.surfaces import ClosedSurface

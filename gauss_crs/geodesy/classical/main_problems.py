@@ -6,6 +6,7 @@ from typing import Any, Callable
 
 import numpy as np
 
+from ...errors import DomainWarning, GaussError, counted, unknown, warn
 from ..arrays import (
     Values,
     as_floats,
@@ -16,7 +17,6 @@ from ..arrays import (
     wrap_longitude,
 )
 from ..azimuths import check_origin, from_north, to_north
-from ..errors import DomainWarning, GaussError, counted, unknown, warn
 from ..lines.great_circle import join
 from . import direct_methods, mid_latitude
 

@@ -13,7 +13,7 @@ from typing import Any, Callable, NamedTuple
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from ..errors import GaussError, unknown
+from ...errors import GaussError, unknown
 from ..mappings.conformal import ConformalSphere, GaussSphere
 from .spheres import sphere_for
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, TypeVar
 
-from ..errors import GaussError
+from ...errors import GaussError
 from ..mappings.base import SphereMapping
 from ..mappings.conformal import ConformalSphere, GaussSphere
 from ..named_spheres import mapping_of

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...errors import GaussError
 from ..arrays import finite_number
-from ..errors import GaussError
 from ..lines.surfaces import ClosedSurface
 from ..mappings.base import SphereMapping
 from .spheres import sphere_for

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...errors import GaussError, counted, unknown, warn
 from ..arrays import Values, as_floats, check_finite, first_bad, unwrap
-from ..errors import GaussError, counted, unknown, warn
 from .curvature import check_positive
 from .triangle_methods import METHODS, Solution, exact_excess, sine_deficit
 

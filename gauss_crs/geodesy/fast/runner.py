@@ -17,7 +17,7 @@ from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
-from ..errors import GaussError, warn
+from ...errors import GaussError, warn
 
 #: The temporaries of a block stay in the cache, and below the size at which malloc calls mmap.
 _BLOCK = 12_000

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...errors import counted
 from ..arrays import wrap_longitude
 from ..azimuths import from_north, full_circle
-from ..errors import counted
 from .geod import GaussGeod
 
 #: Headers of the two ends, in a table of pairs or a line layer.

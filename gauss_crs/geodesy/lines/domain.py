@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..errors import DomainWarning, counted, warn
+from ...errors import DomainWarning, counted, warn
 from ..fast.formulas import DEGREE, Values
 
 #: Degrees from the normal parallel, and metres, on one sphere.

@@ -7,10 +7,10 @@ from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
+from ...errors import GaussError, unknown
 from ..arrays import PLAIN, Values, as_floats, check_finite, check_latitude, unwrap
 from ..azimuths import check_origin, from_north, to_north
 from ..ellipsoid import Ellipsoid
-from ..errors import GaussError, unknown
 from ..fast.runner import Kernel, run_or
 from ..mappings.base import SphereMapping
 from ..named_spheres import mapping_of

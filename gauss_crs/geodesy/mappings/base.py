@@ -10,6 +10,7 @@ from typing import Any, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 
+from ...errors import GaussError
 from ..arrays import (
     PLAIN,
     Values,
@@ -23,7 +24,6 @@ from ..arrays import (
     wrap_longitude,
 )
 from ..ellipsoid import Ellipsoid
-from ..errors import GaussError
 from ..fast.runner import run_or
 from ..fast.scalar import for_floats
 from .indicatrix import Indicatrix

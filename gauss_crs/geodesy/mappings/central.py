@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...errors import GaussError
 from ..ellipsoid import normal_radius
-from ..errors import GaussError
 from .base import SphereMapping
 
 

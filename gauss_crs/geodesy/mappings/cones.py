@@ -16,8 +16,8 @@ from typing import ClassVar
 
 import numpy as np
 
+from ...errors import GaussError
 from ..arrays import Values
-from ..errors import GaussError
 from ..meridian_arc import MeridianArc
 from .base import EpsgMethod, Mapping, proj_ellipsoid
 from .conformal import ConformalLaw, isometric_deficit, mercator_ordinate

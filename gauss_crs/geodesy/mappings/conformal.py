@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...errors import GaussError
 from ..arrays import Values, finite_number
 from ..ellipsoid import Ellipsoid, normal_radius
-from ..errors import GaussError
 from .base import SphereMapping, checked_parallel, proj_ellipsoid
 
 

@@ -6,9 +6,9 @@ import dataclasses
 
 import numpy as np
 
+from ...errors import GaussError, unknown
 from ..arrays import Values, as_floats, check_latitude, wrap_longitude
 from ..ellipsoid import Ellipsoid
-from ..errors import GaussError, unknown
 from .base import Mapping
 from .central import CentralSphere
 from .cones import ConformalCone, EqualAreaCone, SimpleCone

@@ -8,11 +8,11 @@ from qgis.core import QgsApplication, QgsProcessingOutputString
 
 from .. import sphere_parameters
 from ..compat import ANY_GEOMETRY, MAIN_THREAD
-from ..crs import Definition, Sphere, source_definition
-from ..geodesy.errors import GaussError
-from ..geodesy.numbers import quoted
+from ..errors import GaussError
 from ..layers import Layer
+from ..qgis_crs import Definition, Sphere, source_definition
 from ..run import Run
+from ..tables.numbers import quoted
 from .base import Algorithm
 
 

@@ -15,20 +15,20 @@ from qgis.core import (
 
 from .. import choices, sphere_parameters, styles
 from ..compat import ANY_TABLE, LINES, POINTS, POLYGONS, WKB_LINE, WKB_POINT, WKB_POLYGON
-from ..crs import Sphere
-from ..geodesy.errors import GaussError
-from ..geodesy.headers import find_axes
+from ..errors import GaussError
 from ..layers import Layer
 from ..outputs import Kept, Output, write
+from ..qgis_crs import Sphere
 from ..run import Run
 from ..shapes import Shapes, mind_the_map, round_factor
 from ..sides import leave_out_unselected
+from ..tables.headers import find_axes
 from .base import Algorithm
 
 if TYPE_CHECKING:
     from ..network import Adjustment
-    from ..network.table import Table
     from ..placement import Placement
+    from ..tables.table import Table
 
 #: The largest ellipse's semi-axis as drawn, as a share of the median side.
 _ELLIPSE_SHARE = 0.35
@@ -115,8 +115,8 @@ class Adjust(Algorithm):
         if not available:
             raise GaussError(reason)
         from .. import network
+        from ..crs.placing import ECHOED
         from ..network.observation_rows import HEADERS
-        from ..network.placing import ECHOED
         from ..placement import Placement
 
         stations = Layer(run, "STATIONS", 4).as_typed_table()
@@ -150,7 +150,7 @@ class Adjust(Algorithm):
 
 
 def _table(layer: Layer) -> Table:
-    from ..network.table import Table
+    from ..tables.table import Table
 
     columns = {header: layer.column(header) for header in layer.headers}
     return Table(columns, layer.label, layer.ids, "feature")

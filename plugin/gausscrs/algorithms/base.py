@@ -22,7 +22,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ..compat import ADVANCED, DOUBLE
-from ..geodesy.errors import GaussError, listening
+from ..errors import GaussError, listening
 from ..run import Cancelled, Run
 
 

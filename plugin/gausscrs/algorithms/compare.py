@@ -14,14 +14,14 @@ from qgis.core import (
 
 from .. import choices, sphere_parameters, styles
 from ..compat import ANY_TABLE, LINES, POINTS, WKB_LINE
-from ..crs import source_definition
+from ..crs.region import Region
+from ..errors import GaussError
 from ..geodesy.ellipsoid import Ellipsoid
-from ..geodesy.errors import GaussError
 from ..geodesy.lines.comparison import agreement, compare_lines
 from ..geodesy.lines.geod import GaussGeod
-from ..geodesy.region import Region
 from ..layers import Layer
 from ..outputs import Output, write
+from ..qgis_crs import source_definition
 from ..route import ToBase
 from ..run import Run
 from ..shapes import Shapes

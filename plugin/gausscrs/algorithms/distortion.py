@@ -16,14 +16,14 @@ from qgis.core import (
 
 from .. import sphere_parameters, styles
 from ..compat import ANY_GEOMETRY, INTEGER, POLYGONS, WKB_POINT, WKB_POLYGON
-from ..crs import Definition, Sphere, source_definition
+from ..crs.region import Region
+from ..errors import GaussError, counted
 from ..geodesy.arrays import wrap_longitude
-from ..geodesy.errors import GaussError, counted
 from ..geodesy.mappings.base import Mapping
 from ..geodesy.mappings.kinds import Extent
-from ..geodesy.region import Region
 from ..layers import Layer, Vertices
 from ..outputs import Kept, Output, write
+from ..qgis_crs import Definition, Sphere, source_definition
 from ..route import ToBase
 from ..run import Run
 from ..shapes import Shapes, mind_the_map, offset_on, round_factor

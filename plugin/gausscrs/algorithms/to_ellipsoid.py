@@ -6,11 +6,11 @@ from typing import Any
 
 from .. import sphere_parameters
 from ..compat import ANY_GEOMETRY
-from ..crs import Definition, Sphere
-from ..geodesy.errors import GaussError
-from ..geodesy.region import Region
+from ..crs.region import Region
+from ..errors import GaussError
 from ..layers import Layer
 from ..outputs import Kept, Output, write
+from ..qgis_crs import Definition, Sphere
 from ..run import Run
 from .base import Algorithm
 

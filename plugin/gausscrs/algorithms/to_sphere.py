@@ -6,10 +6,10 @@ from typing import Any
 
 from .. import sphere_parameters
 from ..compat import ANY_GEOMETRY
-from ..crs import source_definition
-from ..geodesy.region import Region
+from ..crs.region import Region
 from ..layers import Layer
 from ..outputs import Kept, Output, write
+from ..qgis_crs import source_definition
 from ..route import ToBase
 from ..run import Run
 from .base import Algorithm

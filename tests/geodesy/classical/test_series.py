@@ -7,7 +7,7 @@ import pytest
 import gauss_crs
 from gauss_crs import Ellipsoid, GaussError, GaussSphere, TangentSphere
 from gauss_crs.classical import auxiliary_angles, series
-from gauss_crs.geodesy.angles import parse_angle
+from gauss_crs.tables.angles import parse_angle
 
 BESSEL = Ellipsoid.named("bessel-gauss")
 GAUSS = GaussSphere.from_sphere_latitude(BESSEL, 52 + 40 / 60)

@@ -5,7 +5,7 @@ import pytest
 
 from gauss_crs import CentralSphere, Ellipsoid, EqualAreaSphere, GaussError, GaussSphere, SimpleCone
 from gauss_crs.classical import gauss_table
-from gauss_crs.geodesy.angles import parse_angle
+from gauss_crs.tables.angles import parse_angle
 
 BESSEL = Ellipsoid.named("bessel")
 

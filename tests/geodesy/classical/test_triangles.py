@@ -16,7 +16,7 @@ from gauss_crs.classical import (
     solve_triangle,
     spherical_excess,
 )
-from gauss_crs.geodesy.angles import parse_angle
+from gauss_crs.tables.angles import parse_angle
 
 RADIUS = 6.38e6
 METHODS = ["exact", "legendre", "soldner"]

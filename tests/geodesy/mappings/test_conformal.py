@@ -18,8 +18,8 @@ from gauss_crs import (
     TangentSphere,
     WholeEarthSphere,
 )
-from gauss_crs.geodesy.angles import parse_angle
 from gauss_crs.geodesy.named_spheres import MAPPINGS, NAMED_SPHERES
+from gauss_crs.tables.angles import parse_angle
 
 BESSEL = Ellipsoid.named("bessel")
 HANNOVER = MAPPINGS["hannover"]

@@ -1,0 +1,1 @@
+"""CRSs as plain records and WKT, and the rules about them that pyproj and QGIS both need."""

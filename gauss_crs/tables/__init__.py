@@ -1,0 +1,1 @@
+"""The one reader: all code that turns text into values, for files, DataFrames and QGIS."""

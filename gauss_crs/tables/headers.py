@@ -1,0 +1,257 @@
+"""Recognising column names in English, German, French and Dutch."""
+
+from __future__ import annotations
+
+import functools
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ..errors import GaussError, in_words
+from .numbers import plain_signs, quoted
+
+
+def meanings(table: Mapping[Any, str]) -> dict[str, Any]:
+    """For each of the words listed under a key, that key."""
+    return {word: key for key, words in table.items() for word in words.split()}
+
+
+_AXES = meanings(
+    {
+        "lon": "lon long lng longitude longitud lange laenge langengrad laengengrad lengte "
+        "lengtegraad oosterlengte westerlengte λ lambda lam",
+        "lat": "lat latitude latitud breite breitengrad breedte breedtegraad noorderbreedte "
+        "zuiderbreedte φ phi",
+        "easting": "easting eastings rechtswert rechts ostwert",
+        "northing": "northing northings hochwert hoch nordwert",
+        "x": "x",
+        "y": "y",
+    }
+)
+#: Words too short or too common to mean an axis, unless both of a pair are there.
+_WEAK_PAIRS = {
+    ("lon", "lat"): [("l", "b")],
+    ("easting", "northing"): [
+        ("e", "n"),
+        ("east", "north"),
+        ("ost", "nord"),
+        ("est", "nord"),
+        ("oost", "noord"),
+        ("r", "h"),
+        ("rw", "hw"),
+    ],
+}
+_SYMBOLS = {("l", "lon"), ("b", "lat"), ("r", "easting"), ("h", "northing")}
+_PARTS = meanings(
+    {
+        "degrees": "d deg degree degrees grad degre degres graden gr °",
+        "minutes": "m min minute minutes minuten '",
+        "seconds": 's sec second seconds sek sekunde sekunden seconde secondes seconden "',
+        "hemisphere": "hem hemi hemisphere dir direction ref ns ew ow",
+    }
+)
+_HINTS = meanings(
+    {
+        "negative": "west westl westliche ouest westerlengte south sud sued sudl suedl sudliche "
+        "zuid zuiderbreedte",
+        "gon": "gon grade grades grads neugrad",
+        "packed": "ddmmss mmss packed",
+        "ferro": "ferro",
+        "paris": "paris",
+    }
+)
+_FILLER_WORDS = (
+    "geo geogr geog geographic geographical geographische geografische geographique geodetic "
+    "geodatische ellipsoidal ellipsoidische gps dd dms gms dec decimal decimale decimaux dez "
+    "dezimal dezimalgrad in en von v of from de greenwich n north nord nordl nordliche noord e "
+    "east est ost ostl ostliche oost coord coordinate koord koordinate coordonnee coordinaat "
+    "point pos wert metre metres meter meters utm gk rd"
+)
+_FILLERS = frozenset(_FILLER_WORDS.split())
+# In lat_s the letter may mean anything, such as seconds, start or sphere.
+_SOUTH_OR_WEST = re.compile(r"[ (\[°][SW][)\]]?$", re.IGNORECASE)
+_DATUM = re.compile(r"(?:wgs|etrs|nad|ed|rgf|itrf|epsg)[0-9]*|dhdn|mgi|ntf|bessel")
+_CANDIDATES = 10  # Two are already too many.
+_NAMES = (
+    "name station stationname pointname punktname nom naam stationsname bezeichnung",
+    "point punkt punt sommet site label",
+    "id stationid pointid punktnummer punktnr pktnr pnr pkt puntnummer nr no nummer number "
+    "numero n° code",
+)
+
+
+def header_words(header: object) -> list[str]:
+    """The words of a header, in lower case and without accents."""
+    text = plain_signs(str(header)).replace("''", '"')
+    text = re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-z])", " ", text)
+    text = unicodedata.normalize("NFKD", text.casefold())
+    text = "".join(letter for letter in text if not unicodedata.combining(letter))
+    return re.findall(r"[^\W_]+|[°'\"]", text.replace("ɸ", "φ"))
+
+
+def header_key(header: object) -> str:
+    """A header without case, accents, spaces and punctuation, for comparing."""
+    return "".join(header_words(header))
+
+
+def find_column(
+    headers: Sequence[str], names: Iterable[str], *, advice: str = "Rename one."
+) -> str | None:
+    """The one header that is among the names, in any case and with any unit in brackets."""
+    keys = {header_key(name) for name in names}
+    found = [h for h in headers if header_key(re.sub(r"[(\[].*", "", str(h))) in keys]
+    if len(found) > 1:
+        raise GaussError(f"The columns {listed(found)} could mean the same. {advice}")
+    return found[0] if found else None
+
+
+def named_column(headers: Sequence[str], name: str) -> str:
+    """The header that a user means by its name, in any case, or by its number from 1."""
+    if name in headers:
+        return name
+    found = [header for header in headers if header_key(header) == header_key(name)]
+    if len(found) == 1:
+        return found[0]
+    if name.isdecimal() and 1 <= int(name) <= len(headers):
+        return headers[int(name) - 1]
+    raise GaussError(f"There is no column {quoted(name)}. The columns are {listed(headers)}.")
+
+
+def find_name_column(headers: Sequence[str]) -> str | None:
+    """The column that names the stations: a name before a number, and else the first."""
+    for names in _NAMES:
+        for header in headers:
+            if header_key(header) in names.split():
+                return header
+    return None
+
+
+def kept_names(headers: Iterable[str], taken: Iterable[str]) -> dict[str, str]:
+    """The name of each input column in a result: with ``input_`` before it where it is taken."""
+    headers, keys = list(headers), {header_key(name) for name in taken}
+    used, names = {header_key(header) for header in headers} | keys, {}
+    for header in headers:
+        name = header
+        while header_key(name) in (keys if name == header else used):
+            name = f"input_{name}"
+        used.add(header_key(name))
+        names[header] = name
+    return names
+
+
+def listed(names: Sequence[str]) -> str:
+    """Users' names for a message."""
+    return in_words((quoted(str(name)) for name in names), most=20)
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Where one coordinate stands in a table."""
+
+    #: One column, or those of the degrees, the minutes and perhaps the seconds.
+    columns: tuple[str, ...]
+    #: A column of its own for N and S, or E and W.
+    hemisphere: str | None = None
+    #: Whether the user has named each column.
+    named: bool = False
+
+    @property
+    def surely_split(self) -> bool:
+        """Whether the further columns are minutes and seconds, whatever they hold."""
+        first = header_words(self.columns[0])
+        return len(self.columns) > 1 and (self.named or any(word in _PARTS for word in first))
+
+    @property
+    def hints(self) -> frozenset[str]:
+        """What else the header says: negative, gon, packed, ferro, paris or datum."""
+        words = header_words(self.columns[0])
+        hints = {_HINTS[word] for word in words if word in _HINTS}
+        if _SOUTH_OR_WEST.search(self.columns[0]) and "m" not in words:
+            hints.add("negative")
+        both_ways = {"n", "north", "nord", "e", "east", "est", "ost", "o"} & set(words)
+        if both_ways or not _AXES.keys() & set(words):  # As in "Longitude (E/W)".
+            hints.discard("negative")
+        if any(_DATUM.fullmatch(word) for word in words):
+            hints.add("datum")
+        return frozenset(hints)
+
+
+@functools.lru_cache(maxsize=1024)
+def _meaning(header: str) -> tuple[str, str] | None:
+    """The axis that a header names, and the part of it, if every word is understood."""
+    words = header_words(header)
+    if _SOUTH_OR_WEST.search(header) and "m" not in words:
+        words.pop()
+    if len(words) == 1 and words[0] not in _AXES:  # Run together, as in LATDEG or xcoord.
+        for cut in range(min(len(words[0]), 20) - 1, 0, -1):
+            head, tail = words[0][:cut], words[0][cut:]
+            if head in _AXES and (tail in _PARTS or tail in _FILLERS) and cut + len(tail) > 3:
+                words = [head, tail]
+                break
+    axes = {_AXES[word] for word in words if word in _AXES}
+    if len(axes) == 2 and len(axes - {"x", "y"}) == 1:  # As in "Hochwert (X)".
+        axes -= {"x", "y"}
+    if len(axes) != 1:
+        return None
+    others = [word for word in words if word not in _AXES and (word, *axes) not in _SYMBOLS]
+    has_datum = any(_DATUM.fullmatch(word) for word in others)
+    for word in others:
+        known = word in _PARTS or word in _HINTS or word in _FILLERS or _DATUM.fullmatch(word)
+        if not known and not (has_datum and word.isdecimal()):
+            return None
+    axis, parts = axes.pop(), {_PARTS[word] for word in others if word in _PARTS}
+    return axis, parts.pop() if len(parts) == 1 and axis in ("lon", "lat") else "degrees"
+
+
+def axis_at(headers: Sequence[str], header: str) -> Axis:
+    """The coordinate that begins in a column, with its minutes, seconds and hemisphere."""
+    own = _meaning(header)
+    found: dict[str, str] = {}
+    if own and own[0] in ("lon", "lat"):
+        for other in headers:
+            meaning = _meaning(other)
+            if meaning and other != header and meaning[0] == own[0]:
+                found.setdefault(meaning[1], other)
+        if "degrees" in found and not any(word in _PARTS for word in header_words(header)):
+            found = {}  # The parts belong to that other column.
+    if not own or own[0] in ("lon", "lat"):
+        # As in "lat, min, sec, N/S". A reader numbers the headers that come twice.
+        after = headers[list(headers).index(header) + 1 :][:3]
+        keys = [header_key(other).rstrip("0123456789") for other in after]
+        for other, key in zip(after, keys):
+            part = _PARTS.get(key)
+            # An m with no s after it is a measure or a scale.
+            if part is None or part == "degrees" or (key == "m" and keys[1:2] != ["s"]):
+                break
+            found.setdefault(part, other)
+    parts = ["minutes", "seconds"] if "minutes" in found else []
+    return Axis((header, *(found[p] for p in parts if p in found)), found.get("hemisphere"))
+
+
+def find_axes(headers: Sequence[str]) -> dict[str, list[Axis]]:
+    """All candidates for ``lon``, ``lat``, ``easting``, ``northing``, ``x`` and ``y``."""
+    axes: dict[str, list[Axis]] = {axis: [] for axis in _AXES.values()}
+    for header in dict.fromkeys(headers):
+        meaning = _meaning(header)
+        if meaning and meaning[1] == "degrees" and len(axes[meaning[0]]) < _CANDIDATES:
+            axes[meaning[0]].append(axis_at(headers, header))
+    keys = {header_key(re.sub(r"[(\[].*", "", header)): header for header in headers}
+    for (first, second), pairs in _WEAK_PAIRS.items():
+        if not axes[first] and not axes[second]:
+            for one, other in pairs:
+                if one in keys and other in keys:
+                    axes[first].append(axis_at(headers, keys[one]))
+                    axes[second].append(axis_at(headers, keys[other]))
+    return axes
+
+
+#: The pairs of axes that make a position, the one that runs east first.
+AXIS_PAIRS = (("lon", "lat"), ("easting", "northing"), ("x", "y"))
+
+
+def names_coordinates(headers: Sequence[str]) -> bool:
+    """Whether a row of cells names both coordinates of a position."""
+    axes = find_axes(headers)
+    return any(axes[first] and axes[second] for first, second in AXIS_PAIRS)

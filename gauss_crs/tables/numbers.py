@@ -1,0 +1,106 @@
+"""Numbers as people type them: with a decimal comma, a true minus sign or grouped digits."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ..errors import GaussError
+
+#: What spreadsheets, databases and typists put where there is no value, in lower case.
+NO_VALUE = frozenset(
+    {"", "-", "--", "–", "—", "?", "na", "n/a", "n.a.", "#n/a", "#nv", "nan", "null", "none", "\\n"}
+)
+
+_PLAIN_SIGNS = str.maketrans(
+    {
+        **dict.fromkeys("−–—‐‑‒－", "-"),
+        **dict.fromkeys("\t\u00a0\u2002\u2003\u2007\u2009\u202f\u3000", " "),
+        **dict.fromkeys("′’‘´`ʹʼ", "'"),
+        **dict.fromkeys("″”“ʺ", '"'),
+        **dict.fromkeys("º˚⁰", "°"),
+        **dict.fromkeys("\u200b\u200e\u200f\ufeff", None),
+        **dict(zip("０１２３４５６７８９．，＋", "0123456789.,+")),
+    }
+)
+_UNGROUPED = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+_GROUPED = re.compile(
+    r"[+-]?[1-9]\d{0,2}(?P<group>[ '.,])\d{3}(?:(?P=group)\d{3})*"
+    r"(?:(?!(?P=group))(?P<mark>[.,])\d*)?",
+    re.ASCII,
+)
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
+_OTHER_MARK = {".": ",", ",": "."}
+_LONGEST = 400
+
+
+def plain_signs(text: str) -> str:
+    """The text, trimmed, with the typewriter's minus, space and quotes for the printer's."""
+    return text.translate(_PLAIN_SIGNS).strip()
+
+
+def quoted(text: str) -> str:
+    """A user's text for a message, cut short if it is long."""
+    return f"“{text if len(text) <= 60 else text[:57] + '...'}”"
+
+
+def decimal_marks(texts: Iterable[str]) -> str:
+    """Which marks are decimal marks in a column, judged by the numbers that leave no doubt.
+
+    The result is for :func:`parse_number`. It is ``"."`` or ``","`` where that is the only
+    decimal mark. The other mark is appended where it is seen to group thousands.
+    """
+    marks, groups = set(), set()
+    for text in map(plain_signs, texts):
+        if len(text) > _LONGEST or _EITHER.fullmatch(text):
+            continue
+        grouped = _GROUPED.fullmatch(text)
+        if grouped:
+            groups.add(grouped["group"])
+            marks.add(grouped["mark"] or _OTHER_MARK.get(grouped["group"], ""))
+        elif _UNGROUPED.fullmatch(text):
+            marks.update(set(text) & set(".,"))
+    marks.discard("")
+    if len(marks) != 1:
+        return ""
+    mark = marks.pop()
+    return mark + (_OTHER_MARK[mark] if _OTHER_MARK[mark] in groups else "")
+
+
+def parse_number(text: str, *, marks: str = "") -> float:
+    """Read ``1234.5``, ``1234,5``, ``1 234,5``, ``1'234.5``, ``1.234,5`` or ``1,234.5``.
+
+    Only the likes of ``1,234`` can mean two things. ``marks``, from :func:`decimal_marks`,
+    settles that. Without it the mark is a decimal mark.
+    """
+    number = plain_signs(text)
+    if len(number) > _LONGEST:
+        raise GaussError(f"{quoted(text)} is not a number.")
+    either, grouped = _EITHER.fullmatch(number), _GROUPED.fullmatch(number)
+    if either and marks and either[1] != marks[0]:
+        if either[1] not in marks:
+            raise GaussError(
+                f"{quoted(text)} is ambiguous: other numbers have “{marks[0]}” as their decimal "
+                f"mark, so “{either[1]}” may group thousands. Use one decimal mark throughout."
+            )
+        number = number.replace(either[1], "")
+    elif grouped and not either:
+        number = number.replace(grouped["group"], "")
+    value = float(number.replace(",", ".")) if _UNGROUPED.fullmatch(number) else math.nan
+    if not math.isfinite(value):
+        raise GaussError(f"{quoted(text)} is not a number.")
+    return value
+
+
+def text_of(cell: Any) -> str:
+    """A cell as text. The float 7.0 is "7", as a column of whole numbers with gaps holds those."""
+    if isinstance(cell, str):
+        return cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell).strip()
+    if isinstance(cell, (float, np.floating)):
+        return "" if math.isnan(cell) else repr(float(cell)).removesuffix(".0")
+    return "" if cell is None else str(cell).strip()
