@@ -13,6 +13,7 @@ from typing import SupportsInt
 
 _PACKAGE_FOLDER = os.path.dirname(__file__) + os.sep
 _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
+_told: ContextVar[dict[type, list[str]]] = ContextVar("told")
 
 
 def _as_keyword(name: str, value: object) -> str:
@@ -72,8 +73,23 @@ def listening(callback: Callable[[str], None]) -> Iterator[None]:
         _listener.reset(token)
 
 
+@contextlib.contextmanager
+def only_first(category: type[GaussWarning]) -> Iterator[None]:
+    """Give one warning of a kind at most, however many batches of a file would give one."""
+    token = _told.set({**_told.get({}), category: []})
+    try:
+        yield
+    finally:
+        _told.reset(token)
+
+
 def warn(message: str, category: type[GaussWarning] = GaussWarning) -> None:
     """Warn, blaming the first caller outside this package."""
+    earlier = _told.get({}).get(category)
+    if earlier:
+        return None
+    if earlier is not None:
+        earlier.append(message)
     listener = _listener.get()
     if listener:
         return listener(message)

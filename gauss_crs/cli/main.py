@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import importlib
-import io
 import signal
 import sys
 import warnings
@@ -13,8 +12,8 @@ from typing import Annotated
 import typer
 
 from .. import __version__
-from ..errors import GaussError, spelling_options
-from .console import note, say
+from ..errors import GaussError, listening, spelling_options
+from .console import note, say, use_plain_signs
 from .flags import as_flag
 from .groups import with_groups
 
@@ -57,31 +56,37 @@ def run(arguments: Sequence[str]) -> int:
     """Run one command and return its exit status."""
     shown: set[str] = set()
 
-    def show_once(message: Warning | str, *_: object, **__: object) -> None:
-        if str(message) not in shown:
-            shown.add(str(message))
+    def show_once(message: str) -> None:
+        if message not in shown:
+            shown.add(message)
             note(f"Warning: {message}")
 
-    with warnings.catch_warnings(), spelling_options(as_flag):
-        warnings.simplefilter("always", UserWarning)
-        warnings.showwarning = show_once
+    status, failure = 1, None
+    with (
+        warnings.catch_warnings(record=True) as of_libraries,
+        listening(show_once),
+        spelling_options(as_flag),
+    ):
+        warnings.simplefilter("default", UserWarning)
         try:
             _application(arguments)(arguments, prog_name="gauss-crs")
         except SystemExit as stop:
-            return stop.code if isinstance(stop.code, int) else 1
+            status = stop.code if isinstance(stop.code, int) else 1
         except GaussError as error:
-            note(f"Error: {error}")
+            failure = str(error)
         except OSError as error:
             place = f"{error.filename}: " if error.filename else ""
-            note(f"Error: {place}{error.strerror or error}")
-    return 1
+            failure = f"{place}{error.strerror or error}"
+    for warning in of_libraries:
+        show_once(str(warning.message))
+    if failure:
+        note(f"Error: {failure}")
+    return status
 
 
 def main() -> None:
     """The console script."""
     # Unwind on `kill` as on Ctrl-C, so that a file being written is cleared away.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    use_plain_signs()
     sys.exit(run(sys.argv[1:]))

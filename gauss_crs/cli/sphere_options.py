@@ -8,11 +8,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ..crs.base_crs import BaseCrs
+from ..crs.sphere_choice import SphereChoice
 from ..errors import GaussError
 from ..geodesy.ellipsoid import Ellipsoid
 from ..geodesy.mappings.base import Mapping
-from ..geodesy.mappings.kinds import KINDS, Extent, make_mapping, parallel_for, variant_of
+from ..geodesy.mappings.kinds import KINDS, Extent
 from ..geodesy.named_spheres import MAPPINGS, NAMED_SPHERES, mapping_of, plain_name
+from .flags import as_flag
 from .values import angle_option, option
 
 if TYPE_CHECKING:
@@ -65,12 +68,19 @@ class SphereOptions:
     @property
     def needs_fit(self) -> bool:
         """Whether ``transformer`` needs the extent of the points."""
-        fixed = self.sphere or self.normal_latitude or self.sphere_latitude
-        return not fixed and self.mapping != "whole-earth"
+        return not self.sphere and self._choice.needs_fit
+
+    @property
+    def _choice(self) -> SphereChoice:
+        def angle(name: str, axis: str) -> float | None:
+            text = getattr(self, name)
+            return angle_option(as_flag(name), text, axis) if text else None
+
+        parallels = angle("normal_latitude", "lat"), angle("sphere_latitude", "lat")
+        return SphereChoice(self.mapping, *parallels, angle("central_meridian", "lon"), self.radius)
 
     def assumed_crs(self) -> Any:
         """The CRS in which a bare table is taken to be, or None."""
-        from ..crs.base_crs import BaseCrs
         from ..proj.crs import as_crs, geographic_base
 
         if self.sphere:
@@ -83,7 +93,6 @@ class SphereOptions:
 
     def transformer(self, crs: Any = None, extent: Extent | None = None) -> GaussTransformer:
         """The transformer for input in ``crs``. ``extent`` is in degrees on the input's datum."""
-        from ..crs.base_crs import BaseCrs
         from ..proj.crs import geographic_base
         from ..proj.transformer import GaussTransformer
 
@@ -119,38 +128,14 @@ class SphereOptions:
         return get_transformer(read_crs(name))
 
     def _varied(self, named: Mapping) -> Mapping:
-        """A named sphere, or another kind of mapping with its parallel and meridian."""
-        for flag in (
-            "normal_latitude",
-            "sphere_latitude",
-            "central_meridian",
-            "ellipsoid",
-            "base_crs",
-        ):
-            if getattr(self, flag):
-                raise GaussError(
-                    f"--sphere already fixes what --{flag.replace('_', '-')} would. Leave one out."
-                )
-        return variant_of(named, self.mapping, self.radius)
+        also_given = [name for name in ("ellipsoid", "base_crs") if getattr(self, name)]
+        return self._choice.varied(named, also_given)
 
     def _own(self, ellipsoid: Ellipsoid | None, extent: Extent | None) -> Mapping:
         ellipsoid = parse_ellipsoid(self.ellipsoid) if self.ellipsoid else ellipsoid
-        if self.needs_fit and extent is None:
-            raise GaussError("Name a sphere, or give --normal-latitude or --sphere-latitude.")
-        if ellipsoid is None:
+        if ellipsoid is None and not self.needs_fit:
             raise GaussError("Your own sphere needs --ellipsoid or --base-crs.")
-        if self.normal_latitude and self.sphere_latitude:
-            raise GaussError("Give --normal-latitude or --sphere-latitude, not both.")
-        kind = self.mapping or "gauss"
-        meridian, parallel = extent.middle() if extent and self.needs_fit else (0.0, 0.0)
-        if self.central_meridian:
-            meridian = angle_option("--central-meridian", self.central_meridian, "lon")
-        if self.normal_latitude:
-            parallel = angle_option("--normal-latitude", self.normal_latitude, "lat")
-        if self.sphere_latitude:
-            latitude = angle_option("--sphere-latitude", self.sphere_latitude, "lat")
-            parallel = parallel_for(kind, ellipsoid, latitude)
-        return make_mapping(kind, ellipsoid, parallel, meridian, self.radius)
+        return self._choice.mapping(ellipsoid, (lambda: extent) if extent else None)
 
 
 def parse_ellipsoid(text: str) -> Ellipsoid:

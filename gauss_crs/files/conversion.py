@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -12,8 +10,8 @@ from typing import Any, TypeVar
 import numpy as np
 import pyarrow as pa
 
-from ..crs.plausibility import BallparkError
-from ..errors import DomainWarning, GaussError, warn
+from ..crs.bad_vertices import bad_vertices
+from ..errors import DomainWarning, GaussError, only_first, warn
 from ..geodesy.mappings.base import SphereMapping
 from ..geodesy.mappings.kinds import Extent
 from ..proj.route import Route, ToBase
@@ -35,23 +33,6 @@ _Result = TypeVar("_Result")
 _FAULTS_SOUGHT = 6
 
 
-def _failures(
-    move: Callable[[Any, Any], object], x: np.ndarray, y: np.ndarray, start: int = 0
-) -> Iterator[tuple[int, str]]:
-    """The position and the cause of each vertex that fails, found by halving."""
-    try:
-        move(x, y)
-    except BallparkError:
-        raise
-    except GaussError as error:
-        if len(x) == 1:
-            yield start, str(error)
-            return
-        half = len(x) // 2
-        yield from _failures(move, x[:half], y[:half], start)
-        yield from _failures(move, x[half:], y[half:], start + half)
-
-
 def _moving(
     batch: Batch,
     move: Callable[[Any, Any], _Result],
@@ -65,9 +46,9 @@ def _moving(
         result = move(x, y)
     except GaussError:
         faults, owners = {fault.row: fault for fault in batch.faults}, batch.shapes.owners()
-        for position, cause in _failures(move, x, y):
+        for position, error in bad_vertices(move, x, y):
             row = int(batch.numbers[owners[position]])
-            faults.setdefault(row, Fault(row, None, cause))
+            faults.setdefault(row, Fault(row, None, str(error)))
             if len(faults) >= _FAULTS_SOUGHT and not all_faults:
                 break
         batch = replace(batch, faults=list(faults.values()))
@@ -182,24 +163,6 @@ class Conversion:
                 yield self._finished(good, *moved)
                 progress(batch.progress)
 
-        with sifting(self._source, bad_rows, inputs=inputs) as sieve, _each_warning_once():
+        with sifting(self._source, bad_rows, inputs=inputs) as sieve, only_first(DomainWarning):
             write_rows(self._path, self._layout, batches(sieve), layer=layer, inputs=inputs)
         return sieve.good
-
-
-@contextmanager
-def _each_warning_once() -> Iterator[None]:
-    """Every batch would warn of its own first stray point. The file's first is enough."""
-    show, seen = warnings.showwarning, set()
-
-    def show_first(
-        message: Warning | str, category: type[Warning], *place: Any, **more: Any
-    ) -> None:
-        if category not in seen:
-            show(message, category, *place, **more)
-        if category is DomainWarning:
-            seen.add(category)
-
-    with warnings.catch_warnings():
-        warnings.showwarning = show_first
-        yield

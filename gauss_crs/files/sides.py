@@ -10,8 +10,7 @@ import pandas as pd
 
 from ..errors import GaussError
 from ..frames.sides import holds_lines
-from ..geodesy.lines.comparison import END_HEADERS
-from ..tables.headers import find_column
+from ..tables.sides import end_headers
 from .layers import write_layer
 from .safe_io import PathLike, label_of
 from .stations import read_stations
@@ -20,7 +19,7 @@ from .tables import read_table
 
 
 def _names_ends(cells: Sequence[str]) -> bool:
-    return all(find_column(cells, headers) for headers in END_HEADERS)
+    return bool(end_headers(cells))
 
 
 def read_sides(path: PathLike, encoding: str | None = None) -> pd.DataFrame:

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..errors import GaussError, counted, warn
-from ..geodesy.delaunay import delaunay_sides
-from ..geodesy.lines.comparison import END_HEADERS, vertex_names
+from ..errors import GaussError
+from ..geodesy.lines.comparison import vertex_names
 from ..proj.route import ToBase
-from ..tables.headers import find_column, find_name_column
+from ..tables.headers import find_name_column
 from ..tables.numbers import text_of
+from ..tables.sides import end_headers, net_sides, paired_sides, segment_sides
 from .conversion import geometries_of
 
 _LINES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.LINEARRING)
@@ -42,14 +42,9 @@ def station_sides(stations: Any, to_base: ToBase, pairs: Any, name_column: str |
     lon, lat = np.full((2, len(points)), np.nan)
     lon[owners], lat[owners] = to_base(*vertices.T)
     names = _names(stations, name_column)
-    if pairs is not None:
-        first, second = _look_up(pairs, stations, name_column)
-        return Sides(names, lon, lat, first, second)
-    placed = np.flatnonzero(~np.isnan(lon + lat))
-    if len(placed) < len(lon):
-        warn(f"Left out for lack of coordinates: {counted(len(lon) - len(placed), 'station')}.")
-    first, second = delaunay_sides(lon[placed], lat[placed], _triangle_edges)
-    return Sides(names, lon, lat, placed[first], placed[second])
+    if pairs is None:
+        return Sides(names, lon, lat, *net_sides(lon, lat, _triangle_edges))
+    return Sides(names, lon, lat, *_look_up(pairs, stations, name_column))
 
 
 def line_sides(lines: Any, to_base: ToBase, name_column: str | None) -> Sides:
@@ -58,15 +53,12 @@ def line_sides(lines: Any, to_base: ToBase, name_column: str | None) -> Sides:
     _refuse_others(lines, (*_LINES, _MULTI_LINE), "lines")
     parts, features = shapely.get_parts(geometries, return_index=True)
     vertices, part_of = shapely.get_coordinates(parts, return_index=True)
-    first = np.flatnonzero(part_of[:-1] == part_of[1:])
     feature = features[part_of]
-    counts = np.bincount(feature, minlength=len(geometries))
-    if not counts.all():
-        warn(f"Left out for lack of coordinates: {counted(int((counts == 0).sum()), 'line')}.")
-    columns = _end_columns(lines) if isinstance(lines, pd.DataFrame) else None
-    ends = [lines[column].to_numpy(dtype=object) for column in columns or ()]
+    sides = segment_sides(part_of, feature, len(geometries))
+    columns = end_headers(_headers(lines)) if isinstance(lines, pd.DataFrame) else []
+    ends = [lines[column].to_numpy(dtype=object) for column in columns]
     names = vertex_names(_names(lines, name_column), feature, ends)
-    return Sides(names, *to_base(*vertices.T), first, first + 1)
+    return Sides(names, *to_base(*vertices.T), *sides)
 
 
 def _triangle_edges(points: np.ndarray) -> np.ndarray:
@@ -107,11 +99,6 @@ def _names(layer: Any, column: str | None) -> np.ndarray:
     return (layer[column] if column else layer.index.to_flat_index()).to_numpy(dtype=object)
 
 
-def _end_columns(table: pd.DataFrame) -> list[str] | None:
-    start, end = (find_column(_headers(table), headers) for headers in END_HEADERS)
-    return [start, end] if start and end else None
-
-
 def _spelt(names: np.ndarray) -> pd.Index:
     """Names as text in one Unicode form, so that 7 finds "7" and a Mac's "ö" finds any other."""
     return pd.Index(list(map(text_of, names)), dtype=object)
@@ -137,22 +124,18 @@ def _look_up(pairs: Any, stations: Any, name_column: str | None) -> np.ndarray:
     """The positions of both ends. They are index labels only if none of them is a name."""
     table = pair_table(pairs)
     keys = _keys(stations, table, name_column)
-    if (blank := np.flatnonzero(keys[0][1] == "")).size:
-        raise GaussError(f"Pair in row {table.index[blank[0] // 2]}: a name is missing.")
     key, wanted = next((found for found in keys if found[1].isin(found[0]).any()), keys[0])
-    doubled = key.duplicated(keep=False)
-    positions = key[~doubled].get_indexer(wanted)
-    if (positions < 0).any():
-        bad = np.flatnonzero(positions < 0)[0]
-        cause = "several stations bear" if wanted[bad] in key else "no station bears"
-        raise GaussError(f"Pair in row {table.index[bad // 2]}: {cause} the name {wanted[bad]!r}.")
-    return np.flatnonzero(~doubled)[positions].reshape(-1, 2).T
+    return paired_sides(
+        key.tolist(),
+        wanted.where(keys[0][1] != "", "").tolist(),
+        lambda at, cause: GaussError(f"Pair in row {table.index[at]}: {cause}"),
+    )
 
 
 def pair_table(pairs: Any) -> pd.DataFrame:
     """The two ends as two columns."""
     if isinstance(pairs, pd.DataFrame):
-        ends = _end_columns(pairs)
+        ends = end_headers(_headers(pairs))
         if ends:
             return pairs[ends]
         if pairs.shape[1] == 2:

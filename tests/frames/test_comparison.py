@@ -91,7 +91,7 @@ def test_numbers_as_names_come_before_index_labels():
 
 def test_a_mistyped_number_never_turns_names_into_index_labels():
     for layer, pairs in ((TRIANGLE.assign(Name=[1, 2, 3]), [(0, 2)]), (TRIANGLE, [("0", "2")])):
-        with pytest.raises(GaussError, match="no station bears the name '0'"):
+        with pytest.raises(GaussError, match="no station bears the name “0”"):
             layer.gauss.compare(lines=pairs)
 
 
@@ -131,7 +131,7 @@ def test_own_spheres_and_azimuths_from_south():
     ("layer", "options", "message"),
     [
         (TRIANGLE[:1], {}, "at least two stations"),
-        (TRIANGLE, {"lines": [("B", "X")]}, "row 0: no station bears the name 'X'"),
+        (TRIANGLE, {"lines": [("B", "X")]}, "row 0: no station bears the name “X”"),
         (TRIANGLE.assign(Name=list("BBI")), {"lines": [("I", "B")]}, "several stations bear"),
         (TRIANGLE.assign(Name=["B", "", "I"]), {"lines": [("B", None)]}, "a name is missing"),
         (TRIANGLE, {"lines": ["BI"]}, "Give the pairs as a list"),
