@@ -35,12 +35,11 @@ class GamaOptions(TypedDict):
     confidence: float
     significance: float
     correlations: list[tuple[list[int], np.ndarray]]
-    #NEW
 
 
 @dataclass
 class GamaNetwork(Generic[_Tabular]):
-    """The content of a file of ``gama-local``. The tables' rows are numbered by the file's lines."""
+    """What a file of ``gama-local`` holds. The tables' rows are numbered by the file's lines."""
 
     #: ``name``, ``x``, ``y`` and ``fixed``. With heights, also ``z`` and ``fixed_height``.
     stations: _Tabular
@@ -117,7 +116,6 @@ def read_gama_tables(path: PathLike, *, encoding: str | None = None) -> GamaNetw
         confidence=confidence,
         significance=round(1 - confidence, 12),
         correlations=_correlations(blocks, rows),
-        #NEW2
     )
     stations, lines = points.columns(rows)
     return GamaNetwork(

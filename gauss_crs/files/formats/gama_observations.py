@@ -119,7 +119,9 @@ def _components(element: Element, cluster: Element) -> Iterator[Row]:
         ends, names = (element.word("from"), element.word("to")), ["dx", "dy", "dz"]
     else:
         ends = element.word("id"), ""
-        names = ["z"] if "z" in given and "x" not in given else ["x", "y", "z"][: 2 + ("z" in given)]
+        names = (
+            ["z"] if "z" in given and "x" not in given else ["x", "y", "z"][: 2 + ("z" in given)]
+        )
     for name in names:
         kind = "height" if name == "z" else name
         yield Row(element.line, kind, *ends, element.number(name), extern=extern)
@@ -162,7 +164,9 @@ def _covariances(element: Element, observations: list[Row]) -> list[Block]:
     widths = np.minimum(int(band) + 1, size - np.arange(size))
     values = np.array([element.parse(text, "<cov-mat>") for text in element.text.split()])
     if len(values) != widths.sum():
-        raise element.error(f"<cov-mat> has {len(values)} numbers, but its band has {widths.sum()}.")
+        raise element.error(
+            f"<cov-mat> has {len(values)} numbers, but its band has {widths.sum()}."
+        )
     starts = np.cumsum(widths) - widths
     for row, variance in zip(observations, values[starts].tolist(), strict=True):
         if variance <= 0:

@@ -98,7 +98,9 @@ class Points:
 
     def columns(self, rows: list[Row]) -> tuple[dict[str, np.ndarray], list[int]]:
         """The table of stations, and their lines. Heights are in it only if rows need them."""
-        used = {(name, a) for row in rows for a in _NEEDS.get(row.kind, ("xy",)) for name in row.names}
+        used = {
+            (name, a) for row in rows for a in _NEEDS.get(row.kind, ("xy",)) for name in row.names
+        }
         in_play = {axes for _, axes in used}
         names = [n for n in self.lines if any(self.parts[n, axes].usable for axes in in_play)]
         columns = {"name": np.array(names, dtype=object)}
