@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import hashlib
 import inspect
-import threading
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, Callable
 
@@ -25,9 +25,8 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 _INLINED: dict[str, Any] = {"jit_options": {**_OPTIONS, "forceinline": True}, "strict": False}
 _LEAST_FOR_A_THREAD = 100_000
 
-_lock = threading.Lock()
 _taught: set[Any] = set()
-_loops: dict[Callable[..., Any], Callable[..., None]] = {}
+_loops: dict[Callable[..., Any], Any] = {}
 
 
 def _like(body: Callable[..., Any], typer: Callable[..., Any]) -> Callable[..., Any]:
@@ -61,13 +60,14 @@ _teach_function(formulas.sincos, vector_math.sincos)
 _teach_function(formulas.arctan2, vector_math.arctan2)
 
 
-def _source_digest() -> str:
-    """Numba's cache watches this file alone; a digest in its name stands for the others."""
-    files = sorted(Path(__file__).parents[1].rglob("*.py"))
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:16]
+def _digest(files: Iterable[Path]) -> str:
+    return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).hexdigest()[:16]
 
 
-def _compile(kernel: Callable[..., Any], arity: int) -> Callable[..., None]:
+def _compile(kernel: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    """The kernel's loop, ready for arguments of these types."""
+    arity = len(arguments[1])
+
     def loop(constants: Any, inputs: Any, results: Any, valid: Any) -> None:
         a, b, c, d = inputs[0], inputs[1], inputs[-2], inputs[-1]
         for i in range(len(valid)):
@@ -78,15 +78,33 @@ def _compile(kernel: Callable[..., Any], arity: int) -> Callable[..., None]:
             valid[i] = row[-1]
             _store(results, i, row)
 
-    loop.__qualname__ = f"{kernel.__name__}_{_source_digest()}"  # It names the cache files.
+    # Numba's cache watches this file alone. A digest in the files' names stands for the others.
+    sources = _digest(Path(__file__).parents[1].rglob("*.py"))
+    loop.__qualname__ = f"{kernel.__module__.rpartition('.')[2]}_{kernel.__name__}_{sources}"
     try:
-        return numba.njit(nogil=True, cache=True, **_OPTIONS)(loop)
-    except RuntimeError:  # No folder for the cache is writable.
-        return numba.njit(nogil=True, **_OPTIONS)(loop)
+        compiled = numba.njit(nogil=True, cache=True, **_OPTIONS)(loop)
+        _load_checked(compiled, arguments)
+    except (RuntimeError, OSError):  # The cache cannot be written.
+        compiled = numba.njit(nogil=True, **_OPTIONS)(loop)
+        compiled(*arguments)
+    return compiled
+
+
+def _load_checked(loop: Any, arguments: tuple[Any, ...]) -> None:
+    """Numba runs whatever bytes its cache holds, so drop files that differ from their checksum."""
+    folder, files = Path(loop.stats.cache_path), f"*{loop.__qualname__}*.nb[ic]"
+    checksum = folder / f"{loop.__qualname__}.checksum"
+    if not checksum.exists() or checksum.read_bytes() != _digest(folder.glob(files)).encode():
+        for file in folder.glob(files):
+            file.unlink(missing_ok=True)
+    loop(*arguments)
+    if loop.stats.cache_misses:
+        checksum.write_text(_digest(folder.glob(files)))
 
 
 def _store(results: Any, index: int, row: Any) -> None:
-    """Put each value of a row into its array. Exists in compiled code only."""
+    """Put each value of a row into its array."""
+    raise NotImplementedError("This exists in compiled code only.")
 
 
 @overload(_store, **_INLINED)
@@ -106,6 +124,22 @@ def _padded(value: Any) -> Any:
     return value._make(map(_padded, value)) if hasattr(value, "_make") else value
 
 
+def prepare(kernel: Callable[..., Any], constants: Any, arity: int, results: int) -> None:
+    """Compile a kernel or load it. Only one thread at a time may do so."""
+    _teach_formulas()
+    empty = np.empty(0)
+    arrays = _read_only([empty] * arity), (empty,) * results, np.empty(0, dtype=bool)
+    _loops[kernel] = _compile(kernel, (_padded(constants), *arrays))
+
+
+def _read_only(arrays: Sequence[np.ndarray]) -> tuple[np.ndarray, ...]:
+    """One type for Numba, however the caller's arrays are laid out."""
+    views = tuple(np.require(array, requirements=["C", "A"]).view() for array in arrays)
+    for view in views:
+        view.flags.writeable = False
+    return views
+
+
 def run(
     kernel: Callable[..., Any],
     constants: Any,
@@ -113,27 +147,19 @@ def run(
     results: Sequence[np.ndarray],
     valid: np.ndarray,
 ) -> None:
-    """Fill ``results`` and ``valid``."""
-    with _lock:
-        if kernel not in _loops:
-            _teach_formulas()
-            _loops[kernel] = _compile(kernel, len(inputs))
-    loop, constants = _loops[kernel], _padded(constants)
-    views = [np.require(array, requirements=["C", "A"]).view() for array in inputs]
-    for view in views:
-        view.flags.writeable = False  # One type, whether or not the caller's array is writable.
+    """Fill ``results`` and ``valid`` by a prepared kernel, or raise the error of any thread."""
+    loop, constants, views = _loops[kernel], _padded(constants), _read_only(inputs)
 
     def work(part: slice) -> None:
         loop(constants, tuple(v[part] for v in views), tuple(r[part] for r in results), valid[part])
 
-    work(slice(0, 0))  # Compile here, where an error reaches the caller.
     cores = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined,unused-ignore]
-    count = max(1, min(cores, len(valid) // _LEAST_FOR_A_THREAD))
+    count = min(cores, len(valid) // _LEAST_FOR_A_THREAD)
+    if count < 2:
+        return loop(constants, views, tuple(results), valid)
     ends = [len(valid) * n // count for n in range(count + 1)]
     parts = [slice(start, stop) for start, stop in zip(ends, ends[1:])]
-    threads = [threading.Thread(target=work, args=(part,)) for part in parts[1:]]
-    for thread in threads:
-        thread.start()
-    work(parts[0])
-    for thread in threads:
-        thread.join()
+    with ThreadPoolExecutor(count - 1) as pool:
+        others = pool.map(work, parts[1:])
+        work(parts[0])
+        list(others)

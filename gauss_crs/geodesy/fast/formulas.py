@@ -33,11 +33,15 @@ def formula(definition: _Formula) -> _Formula:
 
 def arctan2(y: Values, x: Values) -> Values:
     """NumPy's, under a name of our own for which Numba can be given vector code."""
+    if isinstance(y, float) and isinstance(x, float):  # The same last digit as in scalar.py.
+        return np.float64(math.atan2(y, x))
     return np.arctan2(y, x)
 
 
 def sincos(angle: Values) -> tuple[Values, Values]:
     """Sine and cosine of an angle in radians."""
+    if isinstance(angle, float) and math.isfinite(angle):
+        return np.float64(math.sin(angle)), np.float64(math.cos(angle))
     if not isinstance(angle, np.ndarray):
         return np.sin(angle), np.cos(angle)
     # One tangent replaces two calls, and NumPy has vector code for it alone.

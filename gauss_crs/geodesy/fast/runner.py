@@ -7,17 +7,17 @@ false its results mean nothing, and the caller computes them another way.
 from __future__ import annotations
 
 import collections
-import functools
 import importlib
-import importlib.util
+import logging
 import os
+import threading
+import warnings
 from collections.abc import Sequence
-from types import ModuleType
 from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
-from ...errors import GaussError, warn
+from ...errors import GaussError
 
 #: The temporaries of a block stay in the cache, and below the size at which malloc calls mmap.
 _BLOCK = 12_000
@@ -39,17 +39,43 @@ class Kernel(NamedTuple):
 
 
 _large_calls: collections.Counter[Kernel] = collections.Counter()
+#: The kernels that Numba has been asked for, each with its runner, or None if Numba failed.
+_compiled: dict[Kernel, Callable[..., None] | None] = {}
+_compiling = threading.Lock()
+_forked_while_compiling = False
 
 
-@functools.cache
-def _compiler() -> ModuleType | None:
-    if importlib.util.find_spec("numba") is None:
-        return None
+def _after_fork() -> None:
+    """The locks of a thread that was compiling, ours and Numba's, stay shut in the child."""
+    global _forked_while_compiling
+    _forked_while_compiling = _compiling.locked()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)
+
+
+def _ran_compiled(kernel: Kernel, constants: Any, inputs: Any, results: Any, valid: Any) -> bool:
+    """Let Numba do the work. Whatever goes wrong with it, the kernel is NumPy's from then on."""
+    if _forked_while_compiling:
+        return False
     try:
-        return importlib.import_module(".compiled", __package__)
-    except ImportError as error:
-        warn(f"Numba is installed but cannot be loaded, so NumPy does the work: {error}")
-        return None
+        if kernel not in _compiled:
+            with _compiling, warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                if kernel not in _compiled:
+                    compiler = importlib.import_module(".compiled", __package__)
+                    compiler.prepare(kernel.function, constants, len(inputs), kernel.results)
+                    _compiled[kernel] = compiler.run
+        run = _compiled[kernel]
+        if run:
+            run(kernel.function, constants, inputs, results, valid)
+        return run is not None
+    except Exception:
+        _compiled[kernel] = None
+        # Not a warning, which would stop a program that turns warnings into errors.
+        logging.getLogger("gauss_crs").info("NumPy does the work of Numba.", exc_info=True)
+        return False
 
 
 def _wants_compiled(kernel: Kernel, size: int) -> bool:
@@ -69,10 +95,8 @@ def _run(
 ) -> tuple[list[np.ndarray], np.ndarray]:
     """The results and ``valid``, for flat arrays of one length."""
     size = len(inputs[0])
-    results, valid = [np.empty(size) for _ in range(kernel.results)], np.empty(size, dtype=bool)
-    compiler = _compiler() if _wants_compiled(kernel, size) else None
-    if compiler:
-        compiler.run(kernel.function, constants, inputs, results, valid)
+    results, valid = [np.empty(size) for _ in range(kernel.results)], np.zeros(size, dtype=bool)
+    if _wants_compiled(kernel, size) and _ran_compiled(kernel, constants, inputs, results, valid):
         return results, valid
     with np.errstate(all="ignore"):  # Polynomials overflow far outside their zone.
         for start in range(0, size, _BLOCK):
@@ -105,3 +129,17 @@ def run_or(
             for result, values in zip(results, otherwise(*[array[rest] for array in flat])):
                 result[rest] = values
     return [row.reshape(inputs[0].shape) for row in results]
+
+
+def for_floats(kernel: Callable[..., Any], constants: Any) -> Callable[..., tuple[Any, ...]]:
+    """``kernel(constants, ...)`` for floats. Like Python, it may raise where arrays give NaN."""
+    try:
+        return importlib.import_module(".scalar", __package__).flattened(kernel, constants)
+    except ImportError:  # The QGIS plugin comes without that module, and only loses speed.
+
+        def plain(*inputs: float) -> tuple[Any, ...]:
+            with np.errstate(all="ignore"):
+                *results, valid = kernel(constants, *inputs)
+            return (*map(float, results), valid)
+
+        return plain

@@ -47,8 +47,8 @@ class _Term:
     )
 
 
-def for_floats(kernel: Callable[..., Any], constants: Any) -> Callable[..., tuple[Any, ...]]:
-    """``kernel(constants, ...)`` for floats. Like Python, it may raise where arrays give NaN."""
+def flattened(kernel: Callable[..., Any], constants: Any) -> Callable[..., tuple[Any, ...]]:
+    """``kernel(constants, ...)`` as a function of floats."""
     names = list(inspect.signature(kernel).parameters)[1:]
     results = kernel(constants, *map(_Term, names))
     uses: collections.Counter[_Term] = collections.Counter()
@@ -79,3 +79,6 @@ def for_floats(kernel: Callable[..., Any], constants: Any) -> Callable[..., tupl
     namespace = dict(vars(math))
     exec(f"def flat({', '.join(names)}):\n    {body}", namespace)
     return namespace["flat"]
+
+
+for_floats = flattened

@@ -64,7 +64,7 @@ class ClosedLines:
                     break
         lat2 = np.clip(lat2, -90, 90)
         if self._skewed:
-            back = self._turned_back(lat2, back)
+            back = _turned_back(self._skewed, lat2, back)
         self._check(surface, (lon, lat), lat2, length, reduced[0], reduced[1])
         stays = (length == 0) & ~np.isnan(lat)
         return lon2, np.where(stays, lat, lat2), back
@@ -80,22 +80,10 @@ class ClosedLines:
         length = surface.radius * line.arc * line.shrink
         self._check(surface, (lon1, lat1), lat2, length, line.delta1, line.delta2)
         if self._skewed:
-            line = line._replace(
-                delta1=line.delta1 - self._turn(lat1, line.sphere_azimuth1 - line.delta1),
-                delta2=line.delta2 + self._turn(lat2, line.sphere_azimuth2 + line.delta2),
-            )
+            turn1 = _turn(self._skewed, lat1, line.sphere_azimuth1 - line.delta1)
+            turn2 = _turn(self._skewed, lat2, line.sphere_azimuth2 + line.delta2)
+            line = line._replace(delta1=line.delta1 - turn1, delta2=line.delta2 + turn2)
         return line, surface.radius
-
-    def _turned_back(self, lat: np.ndarray, azimuth: np.ndarray) -> np.ndarray:
-        """The azimuth on the ellipsoid. Swapping the scales inverts Tissot's rule."""
-        assert self._skewed
-        scales = self._skewed.indicatrix(lat)
-        return Indicatrix(scales.parallel_scale, scales.meridian_scale).image_azimuth(azimuth)
-
-    def _turn(self, lat: np.ndarray, radians: np.ndarray) -> np.ndarray:
-        """Ellipsoid minus sphere for one azimuth, by Tissot's rule alone."""
-        change = self._turned_back(lat, radians / DEGREE) * DEGREE - radians
-        return np.arctan2(np.sin(change), np.cos(change))
 
     def _check(
         self,
@@ -139,3 +127,15 @@ class ClosedLines:
         slope = surface.sample(*sincos((lat + surface.shift(lat)) * DEGREE))[1]
         mismatch = (surface.radius / self._ellipsoid.mean_radius(lat)) ** 2 - 1
         return [slope * arc / 2, mismatch * arc**2 / 2]
+
+
+def _turned_back(sphere: SphereMapping, lat: np.ndarray, azimuth: np.ndarray) -> np.ndarray:
+    """The azimuth on the ellipsoid. Swapping the scales inverts Tissot's rule."""
+    scales = sphere.indicatrix(lat)
+    return Indicatrix(scales.parallel_scale, scales.meridian_scale).image_azimuth(azimuth)
+
+
+def _turn(sphere: SphereMapping, lat: np.ndarray, radians: np.ndarray) -> np.ndarray:
+    """Ellipsoid minus sphere for one azimuth, by Tissot's rule alone."""
+    change = _turned_back(sphere, lat, radians / DEGREE) * DEGREE - radians
+    return np.arctan2(np.sin(change), np.cos(change))

@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..fast.formulas import DEGREE, Values, formula
-from ..fast.runner import Kernel
-from ..fast.scalar import for_floats
+from ..fast.runner import Kernel, for_floats
 from ..mappings.base import SphereMapping
 from ..mappings.zone import bands
 from . import domain

@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import textwrap
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -14,8 +15,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gauss_crs import GaussError, GaussGeod
-from gauss_crs.geodesy.fast import vector_math
+from gauss_crs.geodesy.fast import runner, vector_math
 from gauss_crs.geodesy.fast.polynomials import fit
+from gauss_crs.geodesy.mappings.zone import TO_SPHERE
 from gauss_crs.geodesy.named_spheres import MAPPINGS
 
 HANNOVER = MAPPINGS["hannover"]
@@ -75,7 +77,8 @@ def test_both_routes_agree_also_under_the_callers_threads(monkeypatch):
         for found in pool.map(everything, [250_001] * 3):
             for ours, theirs, bound in zip(found, expected, (1e-13, 1e-9, 1e-8)):
                 np.testing.assert_allclose(ours, theirs, rtol=0, atol=bound)
-    assert "gauss_crs.geodesy.fast.compiled" in sys.modules
+    assert runner._compiled
+    assert all(runner._compiled.values())
 
 
 @needs_numba
@@ -109,12 +112,83 @@ def test_compiled_code_survives_a_fork_and_comes_from_the_cache(tmp_path):
     assert run_python(code, **settings) == ["True", "1"]
 
 
-def test_without_numba_numpy_does_the_work():
+#: Two large calls, which must give what NumPy gives, and raise no warning.
+SAME_AS_NUMPY = """
+import os, warnings
+warnings.simplefilter("error")
+lat = np.linspace(50, 54, 300_000)
+found = [sphere.to_sphere(10.0, lat) for _ in range(2)]
+os.environ["GAUSS_CRS_FAST"] = "0"
+print(np.abs(np.subtract(found, sphere.to_sphere(10.0, lat))).max() < 1e-13)
+"""
+
+
+@pytest.mark.parametrize(
+    ("prelude", "settings"),
+    [
+        ("sys.modules['numba'] = None", {}),
+        ("sys.modules['numba'] = type(sys)('numba')", {}),
+        ("", {"NUMBA_DISABLE_JIT": "1"}),
+        ("", {"NUMBA_NUM_THREADS": "0"}),
+    ],
+    ids=["missing", "broken", "switched off", "refusing its settings"],
+)
+def test_numpy_does_the_work_if_numba_is(prelude, settings):
+    assert run_python(prelude + SAME_AS_NUMPY, GAUSS_CRS_FAST="1", **settings) == ["True"]
+
+
+@needs_numba
+def test_a_damaged_cache_is_never_run_and_is_made_anew(tmp_path):
+    code = SAME_AS_NUMPY + "print(all(gauss_crs.geodesy.fast.runner._compiled.values()))"
+    settings = {"GAUSS_CRS_FAST": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
+    assert run_python(code, **settings) == ["True", "True"]
+    for ending, damage in [
+        ("nbc", lambda data: data[:400] + bytes(2000) + data[2400:]),
+        ("nbi", lambda data: data[:100]),
+    ]:
+        (file,) = tmp_path.rglob(f"*.{ending}")
+        file.write_bytes(damaged := damage(file.read_bytes()))
+        assert run_python(code, **settings) == ["True", "True"]
+        assert file.read_bytes() != damaged
+
+
+@needs_numba
+@pytest.mark.parametrize("fault", ["in the caller's thread", "in another thread", "no new thread"])
+def test_numpy_does_the_work_after_a_fault(fault, monkeypatch):
+    from gauss_crs.geodesy.fast import compiled
+
+    def loop(constants, inputs, results, valid):
+        valid[:] = True
+        if (threading.current_thread() is threading.main_thread()) == ("caller" in fault):
+            raise MemoryError
+
+    def refuse(thread):
+        raise RuntimeError("can't start new thread")
+
+    lat = np.linspace(50, 54, 300_000)
+    monkeypatch.setenv("GAUSS_CRS_FAST", "0")
+    expected = HANNOVER.to_sphere(10.0, lat)
+    monkeypatch.setenv("GAUSS_CRS_FAST", "1")
+    monkeypatch.setattr(compiled.numba.config, "NUMBA_NUM_THREADS", 2)
+    monkeypatch.setattr(compiled, "_loops", {TO_SPHERE.function: loop})
+    monkeypatch.setattr(runner, "_compiled", {TO_SPHERE: compiled.run})
+    if fault == "no new thread":
+        monkeypatch.setattr(threading.Thread, "start", refuse)
+    np.testing.assert_array_equal(HANNOVER.to_sphere(10.0, lat), expected)
+    assert runner._compiled == {TO_SPHERE: None}
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_child_forked_during_compiling_does_not_wait_for_it():
     code = """
-        sys.modules["numba"] = None
-        print(sphere.to_sphere([0.0], [52.0])[1][0] == sphere.to_sphere(0.0, 52.0)[1])
+        import multiprocessing
+        def count(size):
+            return len(sphere.to_sphere(10.0, np.full(size, 52.0))[1])
+        gauss_crs.geodesy.fast.runner._compiling.acquire()
+        with multiprocessing.get_context("fork").Pool(1) as pool:
+            print(pool.apply_async(count, [5]).get(60))
     """
-    assert run_python(code, GAUSS_CRS_FAST="1") == ["True"]
+    assert run_python(code, GAUSS_CRS_FAST="1") == ["5"]
 
 
 def test_a_misspelt_switch_is_an_error(monkeypatch):
