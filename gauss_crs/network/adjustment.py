@@ -135,7 +135,7 @@ def adjust(
 
     run.stage(0.2, "Checking the geometry")
     solver = Solver(equations, surface, positions, run)
-    solver.settle_on(~np.isnan(given[:, 0]), max_iterations)
+    solver.settle(max_iterations)
     screened = screen(solver, significance, outlier_test, remove_outliers, max_iterations, run)
     solution, freedom = screened.solution, screened.freedom
     surface.check_domain(*equations.side_ends(solution.positions))

@@ -8,26 +8,32 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg, sparse
 
-from .model import (
-    ANGLE,
-    AZIMUTH,
-    DIRECTION,
-    DISTANCE,
-    FIRST_COORDINATE,
-    Observations,
-    Sides,
-    Stations,
-    wrap_angle,
-)
-from .surfaces import Lines, Sphere, Surface
+from .model import Estimate, Observations, Sides, Stations, wrap_angle
+from .observations import KINDS
+from .observations.sights import Sights
+from .options import REFRACTION
+from .surfaces import Lines, Plane, Surface
 
-#: An observation depends on seven unknowns at most: the steps east and north of its station,
-#: its target and its backsight, and the orientation of its set.
-WIDTH = 7
+
+class Slots(NamedTuple):
+    """Where a row's derivatives stand among its coefficients. What no row needs takes no room.
+
+    The first three hold the steps east and north, ``heights`` the station's and the target's
+    height, and ``parameter`` the orientation of a direction or the scale of a distance.
+    """
+
+    station: slice
+    target: slice
+    backsight: slice
+    heights: slice
+    parameter: int
 
 
 class Linearisation(NamedTuple):
-    """Each observation's computed minus observed value, and its ``WIDTH`` derivatives."""
+    """Each observation's computed minus observed value, and its derivatives by :class:`Slots`.
+
+    The derivatives by fixed coordinates are there too.
+    """
 
     misfit: np.ndarray
     coefficients: np.ndarray
@@ -37,36 +43,95 @@ class Linearisation(NamedTuple):
 class Equations:
     """Which observation depends on which unknown, and by how much.
 
-    The unknowns are two steps for each station that is not fixed, then the orientations.
+    The unknowns are two steps for each ``moving`` station, the height of each ``rising`` one,
+    the orientations of the sets, and the scale of the distances.
     """
 
-    def __init__(self, stations: Stations, observations: Observations) -> None:
+    def __init__(
+        self,
+        stations: Stations,
+        observations: Observations,
+        scale_unknown: bool = False,
+        refraction: float = REFRACTION,
+    ) -> None:
         self.stations, self.observations = stations, observations
+        self.scale_unknown, self.refraction = scale_unknown, refraction
         self.sides = Sides(observations, len(stations))
-        self.moving = np.flatnonzero(~stations.fixed)
-        self.step_count = 2 * len(self.moving)
-        # The extra last row answers for the index −1, which stands for no station.
-        self.station_columns = np.full((len(stations) + 1, 2), -1, dtype=np.int64)
-        self.station_columns[self.moving] = np.arange(self.step_count).reshape(-1, 2)
-
-        self.directions = np.flatnonzero(observations.kind == DIRECTION)
-        set_station = np.zeros(observations.group_count, dtype=np.int64)
-        set_station[observations.group[self.directions]] = observations.station[self.directions]
-        #: The station to which each unknown belongs.
-        self.owner = np.concatenate([np.repeat(self.moving, 2), set_station])
-
         self.involved = np.column_stack(
             [observations.station, observations.target, observations.backsight]
         )
-        #: The stations that are part of any observation.
-        self.in_use = np.bincount(self.involved[self.involved >= 0], minlength=len(stations)) > 0
-        self.columns = np.full((len(observations), WIDTH), -1, dtype=np.int64)
-        self.columns[:, :6] = self.station_columns[self.involved].reshape(-1, 6)
-        self.columns[self.directions, 6] = self.step_count + observations.group[self.directions]
+        with_position, with_height = map(observations.are, ("uses_position", "uses_height"))
+        #: The stations whose position, or height, or either, is part of any observation.
+        self.position_in_use = self.stations_of(with_position)
+        self.height_in_use = self.stations_of(with_height)
+        self.in_use = self.position_in_use | self.height_in_use
+        self.has_heights = bool(with_height.any())
+
+        self.moving = np.flatnonzero(self.position_in_use & ~stations.fixed)
+        self.rising = np.flatnonzero(self.height_in_use & ~stations.height_fixed)
+        self.step_count = 2 * len(self.moving)
+        self.coordinate_count = self.step_count + len(self.rising)
+        # The extra last row answers for the index −1, which stands for no station.
+        self.station_columns = np.full((len(stations) + 1, 2), -1, dtype=np.int64)
+        self.station_columns[self.moving] = np.arange(self.step_count).reshape(-1, 2)
+        self.height_columns = np.full(len(stations) + 1, -1, dtype=np.int64)
+        self.height_columns[self.rising] = np.arange(self.step_count, self.coordinate_count)
+        self.orientation_columns = self.coordinate_count + np.arange(observations.set_count)
+
+        self.directions = np.flatnonzero(observations.are("in_set"))
+        sets = observations.direction_set[self.directions]
+        set_station = np.zeros(observations.set_count, dtype=np.int64)
+        set_station[sets] = observations.station[self.directions]
+        shared = np.full(int(scale_unknown), -1)
+        #: The station to which each unknown belongs, and −1 for the scale.
+        self.owner = np.concatenate([np.repeat(self.moving, 2), self.rising, set_station, shared])
+        self.scale_column = self.size - 1 if scale_unknown else -1
+
+        steps = 6
+        width = steps + 2 * self.has_heights + 1
+        self.slots = Slots(
+            slice(0, 2), slice(2, 4), slice(4, steps), slice(steps, width - 1), width - 1
+        )
+        #: The unknown in each slot of each row, or −1.
+        self.columns = np.full((len(observations), width), -1, dtype=np.int64)
+        ends = self.involved[:, : steps // 2]
+        self.columns[:, :steps] = self.station_columns[ends].reshape(-1, steps)
+        if self.has_heights:
+            self.columns[~with_position, :steps] = -1
+            heights = self.height_columns[self.involved[with_height, :2]]
+            self.columns[with_height, self.slots.heights] = heights
+        self.columns[self.directions, -1] = self.orientation_columns[sets]
+        self.columns[observations.are("is_distance"), -1] = self.scale_column
 
     @property
     def size(self) -> int:
         return len(self.owner)
+
+    @property
+    def idle(self) -> np.ndarray:
+        """Marks the stations that are neither observed nor fixed in any way."""
+        return ~(self.in_use | self.stations.fixed | self.stations.height_fixed)
+
+    def stations_of(self, rows: np.ndarray) -> np.ndarray:
+        """Marks the stations that are part of these rows."""
+        marked = np.zeros(len(self.stations) + 1, dtype=bool)
+        marked[self.involved[rows]] = True
+        return marked[:-1]
+
+    def coordinates_of(self, positions: np.ndarray, heights: np.ndarray) -> np.ndarray:
+        """For each unknown coordinate, its station's entry in the one array or the other."""
+        return np.concatenate([np.repeat(positions[self.moving], 2), heights[self.rising]])
+
+    def station_steps(self, corrections: np.ndarray) -> np.ndarray:
+        """Each station's steps east, north and up, out of a vector over the unknowns."""
+        steps = np.zeros((len(self.stations), 3))
+        steps[self.moving, :2] = corrections[: self.step_count].reshape(-1, 2)
+        steps[self.rising, 2] = corrections[self.step_count : self.coordinate_count]
+        return steps
+
+    def station_sizes(self, corrections: np.ndarray) -> np.ndarray:
+        """How far each station moves with a vector over the unknowns."""
+        return np.sqrt(np.square(self.station_steps(corrections)).sum(axis=1))
 
     def graph(self) -> sparse.csr_matrix:
         """The stations that share an observation, or a block of correlated observations."""
@@ -94,134 +159,100 @@ class Equations:
     def side_lines(self, surface: Surface, positions: np.ndarray) -> Lines:
         return surface.lines(*self.side_ends(positions))
 
+    def sights(
+        self, rows: np.ndarray, surface: Surface, estimate: Estimate, lines: Lines
+    ) -> Sights:
+        network = self.observations, self.sides
+        return Sights(rows, *network, surface, estimate, lines, self.has_heights, self.refraction)
+
     def first_orientations(self, lines: Lines) -> np.ndarray:
         """For each set, the orientation in the middle of what its directions suggest."""
         rows, observations = self.directions, self.observations
         if not len(rows):
             return np.zeros(0)
-        group = observations.group[rows]
-        suggested = self._sights(lines, rows, self.sides.of_target).azimuth
-        suggested = suggested - observations.value[rows]
-        mean = np.arctan2(*(np.bincount(group, part(suggested)) for part in (np.sin, np.cos)))
+        sets, side = observations.direction_set[rows], self.sides.of_target[rows]
+        forward = self.sides.start[side] == observations.station[rows]
+        suggested = np.where(forward, lines.azimuth[side], lines.back_azimuth[side])
+        suggested -= observations.value[rows]
+        mean = np.arctan2(*(np.bincount(sets, part(suggested)) for part in (np.sin, np.cos)))
         # The median, so that the row with a gross blunder stands out and not its whole set.
-        order = np.lexsort((wrap_angle(suggested - mean[group]), group))
-        counts = np.bincount(group)
+        order = np.lexsort((wrap_angle(suggested - mean[sets]), sets))
+        counts = np.bincount(sets)
         return suggested[order[np.cumsum(counts) - counts + counts // 2]]
 
     def linearise(
-        self, surface: Surface, positions: np.ndarray, lines: Lines, orientations: np.ndarray
+        self, surface: Surface, estimate: Estimate, lines: Lines, *old: np.ndarray
     ) -> Linearisation:
-        observations, kind = self.observations, self.observations.kind
-        computed = np.zeros(len(observations))
-        coefficients = np.zeros((len(observations), WIDTH))
-        turn = surface.meridian_turn(positions)
-
-        rows = np.flatnonzero(kind <= AZIMUTH)
-        sights = self._sights(lines, rows, self.sides.of_target)
-        computed[rows] = sights.azimuth
-        coefficients[rows, :4] = azimuth_gradient(surface, sights, turn[observations.station[rows]])
-
-        rows = np.flatnonzero(kind == ANGLE)
-        sights = self._sights(lines, rows, self.sides.of_backsight)
-        computed[rows] -= sights.azimuth
-        gradient = azimuth_gradient(surface, sights, turn[observations.station[rows]])
-        coefficients[rows, :2] -= gradient[:, :2]
-        coefficients[rows, 4:6] = -gradient[:, 2:]
-
-        computed[self.directions] -= orientations[observations.group[self.directions]]
-        coefficients[self.directions, 6] = -1
-
-        rows = np.flatnonzero(kind == DISTANCE)
-        sights = self._sights(lines, rows, self.sides.of_target)
-        computed[rows] = sights.length
-        coefficients[rows, :4] = length_gradient(sights)
-        if isinstance(surface, Sphere):
-            lat = positions[self.involved[rows, :2], 1].mean(axis=1)
-            scale = surface.horizon_scale(lat, sights.azimuth, observations.horizon[rows])
-            computed[rows] *= scale
-            coefficients[rows] *= scale[:, None]
-
-        misfit = computed - observations.value
-        misfit[observations.angular] = wrap_angle(misfit[observations.angular])
-        rows = np.flatnonzero(kind >= FIRST_COORDINATE)
-        if len(rows):
-            misfit[rows], coefficients[rows, :2] = self._coordinates(surface, positions, rows)
+        if old:
+            estimate = Estimate(estimate, self.stations.heights, old[0])
+        observations = self.observations
+        misfit, coefficients = np.zeros(len(observations)), np.zeros(self.columns.shape)
+        for code in np.flatnonzero(np.bincount(observations.kind)):
+            kind, rows = KINDS[code], np.flatnonzero(observations.kind == code)
+            value, steps, heights = kind.evaluate(self.sights(rows, surface, estimate, lines))
+            if steps is not None:
+                coefficients[rows, : steps.shape[1]] = steps
+            if heights is not None:
+                coefficients[rows, self.slots.heights] = heights
+            if kind.in_set:
+                coefficients[rows, -1] = -1
+            if kind.is_distance and self.scale_unknown:
+                coefficients[rows] *= 1 + estimate.scale
+                coefficients[rows, -1] = value
+                value = value * (1 + estimate.scale)
+            if not kind.is_coordinate:
+                value = value - observations.value[rows]
+            misfit[rows] = wrap_angle(value) if kind.angular else value
         return Linearisation(misfit, coefficients, lines)
 
-    def _sights(self, lines: Lines, rows: np.ndarray, side_of: np.ndarray) -> Lines:
-        """The sides that the rows look along, turned so that each starts at the observer."""
-        side = side_of[rows]
-        forward = self.sides.start[side] == self.observations.station[rows]
-        there, back = lines.azimuth[side], lines.back_azimuth[side]
-        return Lines(
-            lines.length[side], np.where(forward, there, back), np.where(forward, back, there)
+    def geometry(
+        self, places: np.ndarray, heights: np.ndarray, coefficients: np.ndarray
+    ) -> sparse.csr_matrix:
+        """The design matrix in a chart, without weights, with rows and stations of size 1.
+
+        Rows of the linear kinds keep their ``coefficients``, which depend on the user's axes.
+        """
+        plane = Plane()
+        estimate = Estimate(
+            plane.from_chart(places), heights, np.zeros(len(self.orientation_columns))
         )
-
-    def _coordinates(
-        self, surface: Surface, positions: np.ndarray, rows: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Misfit in metres on the ground, and gradient, of coordinates in any grid or unit."""
-        here = positions[self.observations.station[rows]]
-        part = np.arange(len(rows)), self.observations.kind[rows] - FIRST_COORDINATE
-
-        def moved(step: np.ndarray) -> np.ndarray:
-            return surface.to_given(surface.move(here, np.broadcast_to(step, here.shape)))[part]
-
-        gradient = np.column_stack(
-            [surface.given_difference(moved(step), moved(-step)) / 2 for step in np.eye(2)]
+        lines = self.side_lines(plane, estimate.positions)
+        flat, linear = (
+            self.linearise(plane, estimate, lines).coefficients,
+            self.observations.are("linear"),
         )
-        size = np.hypot(*gradient.T)
-        given = surface.to_given(here)[part]
-        misfit = surface.given_difference(given, self.observations.value[rows])
-        return misfit / size, gradient / size[:, None]
-
-
-def length_gradient(lines: Lines) -> np.ndarray:
-    """The change of length with steps east and north at the start, then at the end."""
-    there, back = lines.azimuth, lines.back_azimuth
-    return -np.column_stack([np.sin(there), np.cos(there), np.sin(back), np.cos(back)])
-
-
-def azimuth_gradient(surface: Surface, lines: Lines, meridian_turn: np.ndarray) -> np.ndarray:
-    """The change of the azimuth at the start, with the same steps.
-
-    These are the differential formulas of a great circle of arc h. The reductions change far
-    too slowly to need derivatives; they enter in full through the misfit.
-    """
-    arc = lines.length * surface.curvature
-    lever = lines.length * np.sinc(arc / np.pi)
-    near = np.cos(arc) / lever
-    return np.column_stack(
-        [
-            meridian_turn - near * np.cos(lines.azimuth),
-            near * np.sin(lines.azimuth),
-            -np.cos(lines.back_azimuth) / lever,
-            np.sin(lines.back_azimuth) / lever,
-        ]
-    )
+        flat[linear] = coefficients[linear]
+        flat /= np.abs(flat[:, :-1]).max(axis=1, keepdims=True)
+        matrix = self.matrix(flat)
+        squares = np.bincount(matrix.indices, matrix.data**2, minlength=self.size)
+        of_station = self.station_steps(squares).sum(axis=1)
+        squares[: self.coordinate_count] = self.coordinates_of(of_station, of_station)
+        return matrix @ sparse.diags(1 / np.sqrt(np.where(squares > 0, squares, 1)))
 
 
 def whitened_blocks(
-    observations: Observations, active: np.ndarray
+    observations: Observations, active: np.ndarray, stdev: np.ndarray
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """For each block of correlated observations in use: its rows, and W with WᵀW = P."""
     for rows, correlation in observations.correlations:
         kept = active[rows]
         if kept.any():
             factor = linalg.cholesky(correlation[np.ix_(kept, kept)], lower=True)
-            scales = np.diag(1 / observations.stdev[rows[kept]])
+            scales = np.diag(1 / stdev[rows[kept]])
             yield rows[kept], linalg.solve_triangular(factor, scales, lower=True)
 
 
-def whitening(observations: Observations, active: np.ndarray) -> sparse.csr_matrix:
+def whitening(
+    observations: Observations, active: np.ndarray, stdev: np.ndarray
+) -> sparse.csr_matrix:
     """W, which gives all observations in use unit variance and no correlation."""
     single = active.copy()
     parts = []
-    for rows, block in whitened_blocks(observations, active):
+    for rows, block in whitened_blocks(observations, active, stdev):
         single[rows] = False
         one, other = np.nonzero(block)
         parts.append((block[one, other], rows[one], rows[other]))
     rows = np.flatnonzero(single)
-    parts.append((1 / observations.stdev[rows], rows, rows))
+    parts.append((1 / stdev[rows], rows, rows))
     values, one, other = (np.concatenate(column) for column in zip(*parts))
     return sparse.csr_matrix((values, (one, other)), shape=(len(active),) * 2)

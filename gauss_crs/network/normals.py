@@ -21,7 +21,8 @@ class Normals:
     V = M⁻¹U, the cofactors are Q = M⁻¹ − V (UᵀV − diag(I, 0))⁻¹ Vᵀ. That is exact also where
     N is only nearly singular, as it is on the ellipsoid.
 
-    ``design`` is the whitened A, ``motions`` holds G, and ``holding`` marks the steps in C.
+    ``design`` is the whitened A, ``motions`` holds G, and ``conditions`` C, both without
+    their rows of zeros for the unknowns that are no coordinates.
     """
 
     def __init__(
@@ -29,20 +30,20 @@ class Normals:
         design: sparse.csr_matrix,
         ordering: Ordering,
         motions: np.ndarray,
-        holding: np.ndarray,
+        conditions: np.ndarray,
         pulse: Callable[[], None],
     ) -> None:
         normal = design.T @ design
-        size, (step_count, defect) = normal.shape[0], motions.shape
+        size, (coordinates, defect) = normal.shape[0], motions.shape
         stops = pins(motions)
         diagonal, pinned = normal.diagonal(), np.zeros(size)
         # As stiff as the station's two steps together, of which one alone may have no weight.
-        pinned[stops] = diagonal[stops] + diagonal[stops ^ 1]
+        pinned[stops] = diagonal[stops] + diagonal[np.minimum(stops ^ 1, coordinates - 1)]
         self._factor = Cholesky(normal + sparse.diags(pinned), ordering, pulse)
 
         self._border = np.zeros((size, 2 * defect))
         self._border[stops, np.arange(defect)] = np.sqrt(pinned[stops])
-        self._border[:step_count, defect:] = motions * holding[:, None]
+        self._border[:coordinates, defect:] = conditions
         self._solved = self._factor.solve(self._border)
         core = np.einsum("ij,ik->jk", self._border, self._solved)
         scale = np.outer(*[1 / np.sqrt(np.diag(core))] * 2)
@@ -50,13 +51,17 @@ class Normals:
         self._core = np.linalg.inv(core * scale) * scale
         self._defect = defect
 
-    def solve(self, right: np.ndarray, shifted: np.ndarray) -> np.ndarray:
-        """The corrections. ``shifted`` holds the steps already taken from the given datum."""
+    def solve(self, right: np.ndarray, shifted: np.ndarray | None = None) -> np.ndarray:
+        """The corrections, for a vector or for each column of a matrix.
+
+        ``shifted`` holds the steps already taken from the given datum.
+        """
         free = self._factor.solve(right)
-        excess = np.einsum("ij,i->j", self._border, free)
-        conditions = self._border[: len(shifted), self._defect :]
-        excess[self._defect :] += np.einsum("ij,i->j", conditions, shifted)
-        return free - np.einsum("ij,j->i", self._solved, self._core @ excess)
+        excess = np.einsum("ij,i...->j...", self._border, free)
+        if shifted is not None:
+            conditions = self._border[: len(shifted), self._defect :]
+            excess[self._defect :] += np.einsum("ij,i->j", conditions, shifted)
+        return free - np.einsum("ij,j...->i...", self._solved, self._core @ excess)
 
     @cached_property
     def _inverse(self) -> SparseInverse:

@@ -19,14 +19,21 @@ class Progress:
     def note(self, text: str) -> None:
         self.notes.append(text)
 
+    def quiet(self) -> Progress:
+        """One for a trial, which can be cancelled, but whose stages and notes nobody sees."""
+        return Progress(lambda *_: self.pulse())
+
     def stage(self, fraction: float, text: str) -> None:
         self._fraction, self._stage = max(self._fraction, fraction), text
         self.pulse()
 
-    def creep(self, text: str) -> None:
+    def advance(self, text: str) -> None:
         """A stage that recurs an unknown number of times."""
         self.stage(self._fraction + (0.9 - self._fraction) / 4, text)
 
+    creep = advance
+
     def pulse(self) -> None:
+        """Give the user a chance to cancel."""
         if self._callback is not None and self._callback(self._fraction, self._stage) is True:
             raise Cancelled("The adjustment was cancelled.")

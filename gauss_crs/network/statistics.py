@@ -10,8 +10,8 @@ from scipy import special
 
 from .equations import Equations, whitened_blocks
 from .iteration import Solution
+from .options import OUTLIER_TESTS  # noqa: F401
 
-OUTLIER_TESTS = ("baarda", "pope")
 #: Below this redundancy an observation is unchecked, and its residual is mere rounding.
 _LEAST_REDUNDANCY = 1e-6
 
@@ -42,10 +42,10 @@ def examine_residuals(
     """
     observations, normals = equations.observations, solution.normals
     residual, coefficients = solution.final.misfit, solution.final.coefficients
-    weight = observations.stdev**-2.0
+    weight = solution.stdev**-2.0
     redundancy = 1 - weight * normals.variances(equations.columns, coefficients)
     weighted, variance = weight * residual, weight * redundancy
-    for rows, whitener in whitened_blocks(observations, solution.active):
+    for rows, whitener in whitened_blocks(observations, solution.active, solution.stdev):
         columns, places = np.unique(equations.columns[rows], return_inverse=True)
         design = np.zeros((len(rows), len(columns)))
         ends = np.arange(len(rows))[:, None], places.reshape(len(rows), -1)

@@ -15,8 +15,8 @@ import numpy as np
 from ..crs.placing import AXES, Projection
 from ..errors import listening, unknown
 from ..geodesy.arrays import wrap_longitude
-from ..geodesy.classical.curvature import horizon_scale
 from ..geodesy.ellipsoid import Ellipsoid
+from ..geodesy.heights import local_vector
 from ..geodesy.lines.domain import LONGEST, ZONE
 from ..geodesy.lines.geod import GaussGeod
 from ..geodesy.mappings.conformal import ConformalSphere, GaussSphere
@@ -35,23 +35,26 @@ class Lines(NamedTuple):
 
 
 class Plane:
-    """A flat surface. ``axes`` says where the user's x and y point."""
+    """A flat surface. ``axes`` says where the user's x and y point, and ``unit`` their metres."""
 
     sphere = None
+    grid = None
     curvature = 0.0
 
-    def __init__(self, axes: str = "en") -> None:
+    def __init__(self, axes: str = "en", unit: float = 1.0) -> None:
         if axes not in AXES:
             raise unknown("pair of axes", axes, AXES, "The letters say where x and y point.")
-        self._axes = np.array([_COMPASS[letter] for letter in axes])
+        #: East and north of a unit step along x, and of one along y.
+        self.axes = np.array([_COMPASS[letter] for letter in axes])
+        self._unit = unit
         self.description = f"the plane, with x to the {_WORDS[axes[0]]} and y to the "
         self.description += _WORDS[axes[1]]
 
     def from_given(self, coordinates: np.ndarray) -> np.ndarray:
-        return coordinates @ self._axes
+        return coordinates @ self.axes * self._unit
 
     def to_given(self, positions: np.ndarray) -> np.ndarray:
-        return positions @ self._axes.T
+        return positions @ self.axes.T / self._unit
 
     def given_difference(self, one: np.ndarray, other: np.ndarray) -> np.ndarray:
         return one - other
@@ -59,6 +62,13 @@ class Plane:
     def lines(self, start: np.ndarray, end: np.ndarray) -> Lines:
         east, north = (end - start).T
         return Lines(np.hypot(east, north), np.arctan2(east, north), np.arctan2(-east, -north))
+
+    grid_lines = lines
+
+    def from_grid_gradient(
+        self, gradient: np.ndarray, start: np.ndarray, end: np.ndarray
+    ) -> np.ndarray:
+        return gradient
 
     def meridian_turn(self, positions: np.ndarray) -> np.ndarray:
         return np.zeros(len(positions))
@@ -87,7 +97,8 @@ class Sphere:
 
     The mapping is conformal, so a step has the same azimuth on both surfaces, and its lengths
     differ by the scale m alone. Unless ``sphere`` is given, one is fitted to the ``positions``.
-    A network too wide for one sphere has each side reduced on its own.
+    A network too wide for one sphere has each side reduced on its own. ``grid`` is the plane
+    into which the ``projection`` leads.
     """
 
     def __init__(
@@ -96,8 +107,10 @@ class Sphere:
         positions: np.ndarray,
         sphere: ConformalSphere | None = None,
         projection: Projection | None = None,
+        grid: Plane | None = None,
         longest_side: float = 0.0,
     ) -> None:
+        self.grid = (grid or Plane()) if projection else None
         self._ellipsoid, self._chosen, self._projection = ellipsoid, sphere, projection
         lon, lat = positions.T
         meridian, parallel = Extent().add(lon, lat).middle()
@@ -134,11 +147,41 @@ class Sphere:
         lat = positions[:, 1]
         return np.tan(np.radians(lat)) / self._ellipsoid.normal_radius(lat)
 
-    def horizon_scale(self, lat: np.ndarray, azimuth: np.ndarray, height: np.ndarray) -> np.ndarray:
-        """A length at a survey horizon over that on the ellipsoid, with Euler's radius."""
+    def radius_along(self, start: np.ndarray, end: np.ndarray, azimuth: np.ndarray) -> np.ndarray:
+        """Euler's radius of curvature along lines."""
+        lat = (start[:, 1] + end[:, 1]) / 2
         along = np.cos(azimuth) ** 2 / self._ellipsoid.meridian_radius(lat)
         across = np.sin(azimuth) ** 2 / self._ellipsoid.normal_radius(lat)
-        return horizon_scale(1 / (along + across), height)
+        return 1 / (along + across)
+
+    def local_vector(
+        self, start: np.ndarray, start_height: np.ndarray, end: np.ndarray, end_height: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Metres east, north and up to the end, in the horizon of the start."""
+        (lon1, lat1), (lon2, lat2) = start.T, end.T
+        return local_vector(self._ellipsoid, (lon1, lat1, start_height), (lon2, lat2, end_height))
+
+    def in_grid(self, positions: np.ndarray) -> np.ndarray:
+        """Metres to the grid's east and north, whatever its axes and its unit."""
+        assert self.grid
+        return self.grid.from_given(self.to_given(positions))
+
+    def grid_lines(self, start: np.ndarray, end: np.ndarray) -> Lines:
+        """The straight lines in the grid."""
+        return Plane().lines(self.in_grid(start), self.in_grid(end))
+
+    def grid_steps(self, positions: np.ndarray) -> np.ndarray:
+        """For each position, the steps in the grid that a metre east and a metre north make."""
+        here = self.in_grid(positions)
+        moved = (self.move(positions, np.broadcast_to(step, here.shape)) for step in np.eye(2))
+        return np.stack([self.in_grid(there) - here for there in moved], axis=1)
+
+    def from_grid_gradient(
+        self, gradient: np.ndarray, start: np.ndarray, end: np.ndarray
+    ) -> np.ndarray:
+        """Derivatives by steps of both ends in the grid, as those by steps on the ellipsoid."""
+        parts = zip((start, end), np.hsplit(gradient, 2))
+        return np.hstack([np.einsum("ijk,ik->ij", self.grid_steps(at), part) for at, part in parts])
 
     def move(self, positions: np.ndarray, steps: np.ndarray) -> np.ndarray:
         lon, lat = np.radians(self._fitted.to_sphere(*positions.T))
@@ -173,7 +216,9 @@ class Sphere:
     def fitted_to(self, positions: np.ndarray, start: np.ndarray, end: np.ndarray) -> Sphere:
         """The surface for a whole network, with sides from ``start`` to ``end``."""
         longest = self.lines(start, end).length.max(initial=0)
-        return Sphere(self._ellipsoid, positions, self._chosen, self._projection, longest)
+        return Sphere(
+            self._ellipsoid, positions, self._chosen, self._projection, self.grid, longest
+        )
 
     def check_domain(self, start: np.ndarray, end: np.ndarray) -> None:
         """Warn of sides for which the reductions lack their stated accuracy."""

@@ -10,10 +10,10 @@ import numpy as np
 from ..geodesy.azimuths import full_circle
 from ..geodesy.units import ARCSECOND
 from ..tables.units import sizes_of
-from .equations import azimuth_gradient, length_gradient
 from .iteration import Solver
 from .model import AZIMUTH, FIRST_COORDINATE
 from .observation_rows import Conventions
+from .observations.sights import azimuth_gradient, length_gradient
 from .screening import Screened
 from .statistics import ellipses
 
@@ -29,7 +29,10 @@ def station_table(
     table = {"name": stations.names, **dict(zip(axes, coordinates.T))}
     if surface.sphere and axes[0] != "lon":
         table["lon"], table["lat"] = solution.positions.T
-    table |= {"fixed": stations.fixed, "datum": solver.datum.holders}
+    table |= {
+        "fixed": stations.fixed,
+        "datum": solver.datum.stations | solver.datum.height_stations,
+    }
     east, north = solver.equations.station_columns[:-1].T
     pairs = (east, east), (north, north), (east, north)
     table |= ellipses(*(sigma0**2 * solution.normals.cofactors(*pair) for pair in pairs))
@@ -98,8 +101,10 @@ def orientation_table(
     solver: Solver, screened: Screened, echo: Columns, sigma0: float, origin: float
 ) -> Columns:
     equations, solution = solver.equations, screened.solution
-    _, first = np.unique(equations.observations.group[equations.directions], return_index=True)
-    rows, unknowns = equations.directions[first], np.arange(equations.step_count, equations.size)
+    _, first = np.unique(
+        equations.observations.direction_set[equations.directions], return_index=True
+    )
+    rows, unknowns = equations.directions[first], equations.orientation_columns
     variance = np.maximum(solution.normals.cofactors(unknowns, unknowns), 0)
     return {
         "from": echo["from"][rows],

@@ -9,7 +9,8 @@ import numpy as np
 from ..geodesy.units import ARCSECOND
 from .equations import Equations
 from .iteration import Solution
-from .model import ANGLE, AZIMUTH, wrap_angle
+from .model import wrap_angle
+from .observations import ANGLE, AZIMUTH
 
 #: For each target of a fan, the error of the direction to it and that direction's weight.
 _Fan = dict[int, tuple[float, float]]
@@ -91,14 +92,16 @@ def observed_triangles(
 
 def _corners(equations: Equations, solution: Solution) -> dict[int, _Corner]:
     observations = equations.observations
-    rows = np.flatnonzero(observations.angular & solution.active)
+    rows = np.flatnonzero(
+        observations.are("clockwise") & ~observations.are("needs_grid") & solution.active
+    )
     columns = (
-        *(observations.kind, observations.group, *equations.involved.T),
-        *(-solution.final.misfit, observations.stdev**-2.0),
+        *(observations.kind, observations.direction_set, *equations.involved.T),
+        *(-solution.final.misfit, solution.stdev**-2.0),
     )
     corners: dict[int, _Corner] = {}
     fans: dict[int, _Fan] = {}
-    for kind, group, station, target, backsight, error, weight in zip(
+    for kind, fan_number, station, target, backsight, error, weight in zip(
         *(column[rows].tolist() for column in columns)
     ):
         corner = corners.get(station) or corners.setdefault(station, _Corner())
@@ -107,7 +110,7 @@ def _corners(equations: Equations, solution: Solution) -> dict[int, _Corner]:
             corner.add(fan, backsight, 0.0, 2 * weight)
             corner.add(fan, target, error, 2 * weight)
         else:
-            fan = fans.setdefault(~station if kind == AZIMUTH else group, {})
+            fan = fans.setdefault(~station if kind == AZIMUTH else fan_number, {})
             corner.add(fan, target, error, weight)
     return corners
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 
 #: Below this many stations a dense block costs less than Python's overhead for cutting it.
 _LEAF_SIZE = 40
@@ -37,17 +38,28 @@ class Ordering:
     """The order of the unknowns, and their fronts with children before parents.
 
     ``graph`` is symmetric and joins the stations that share an equation, ``places`` holds the
-    stations as complex numbers, and ``owner`` names each unknown's station.
+    stations as complex numbers, and ``owner`` names each unknown's station. A place may be NaN.
+    An unknown whose owner is −1 may be part of any equation, and comes last.
     """
 
     def __init__(self, graph: sparse.csr_matrix, places: np.ndarray, owner: np.ndarray) -> None:
         edges = sparse.triu(graph, 1).tocoo()
-        active = np.bincount(owner, minlength=len(places)) > 0
+        active = np.bincount(owner[owner >= 0], minlength=len(places)) > 0
+        if np.isnan(places[active]).any():
+            places = _laid_out(graph, places)
         kept = active[edges.row] & active[edges.col]
         blocks: list[tuple[np.ndarray, list[int]]] = []
-        _dissect(np.flatnonzero(active), edges.row[kept], edges.col[kept], places, blocks)
+        top = _dissect(np.flatnonzero(active), edges.row[kept], edges.col[kept], places, blocks)
+        if (owner < 0).any():  # They belong to one more station, which is joined to all others.
+            blocks.append((np.array([len(places)]), top))
+            owner, column = np.where(owner < 0, len(places), owner), np.ones((len(places), 1))
+            graph = sparse.bmat(
+                [[graph, sparse.coo_matrix(column)], [sparse.coo_matrix(column.T), None]],
+                format="csr",
+            )
 
-        block_of = np.zeros(len(places), dtype=np.int64)
+        count = graph.shape[0]
+        block_of = np.zeros(count, dtype=np.int64)
         for index, (stations, _) in enumerate(blocks):
             block_of[stations] = index
         #: ``order[i]`` is the unknown that is eliminated i-th, and ``rank`` the inverse.
@@ -55,8 +67,8 @@ class Ordering:
         self.rank: np.ndarray = np.argsort(self.order)
 
         size = len(owner)
-        owned = sparse.csr_matrix((np.ones(size), (owner, self.rank)), shape=(len(places), size))
-        joined = graph + sparse.identity(len(places), format="csr")
+        owned = sparse.csr_matrix((np.ones(size), (owner, self.rank)), shape=(count, size))
+        joined = graph + sparse.identity(count, format="csr")
         #: The lower triangle's pattern: all pairs of unknowns whose stations are joined.
         self.pattern: sparse.csc_matrix = sparse.tril(owned.T @ joined @ owned, format="csc")
         self.pattern.sort_indices()
@@ -78,6 +90,25 @@ class Ordering:
             in_parent = np.searchsorted(members, fronts[child].border)
             fronts[child] = fronts[child]._replace(in_parent=in_parent)
         fronts.append(front)
+
+
+def _laid_out(graph: sparse.csr_matrix, places: np.ndarray) -> np.ndarray:
+    """Places for stations that have none, such as benchmarks, from the graph alone.
+
+    The number of edges to a far station serves as a coordinate: few stations share each value,
+    and those separate the nearer ones from the farther.
+    """
+    parts, label = csgraph.connected_components(graph, directed=False)
+
+    def steps_from_farthest(steps: np.ndarray) -> np.ndarray:
+        order = np.lexsort((-steps, label))
+        farthest = order[np.searchsorted(label[order], np.arange(parts))]
+        return csgraph.dijkstra(graph, indices=farthest, unweighted=True, min_only=True)
+
+    one = steps_from_farthest(steps_from_farthest(np.zeros(len(places))))
+    opposite = steps_from_farthest(one)
+    other = steps_from_farthest(np.minimum(one, opposite))
+    return (one + 1j * other) + (1 + 1j) * len(places) * label
 
 
 def _dissect(

@@ -1,0 +1,26 @@
+"""The components of a vector from the station to the target, along the axes of a plane."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..surfaces import Plane
+from . import height_difference
+from .kind import Kind, Terms
+from .sights import Sights
+
+
+def _evaluate(axis: int, sights: Sights) -> Terms:
+    assert isinstance(sights.surface, Plane)
+    along, (start, end) = sights.surface.axes[axis], sights.ends
+    return Terms((end - start) @ along, np.hstack([-along, along])[None])
+
+
+X, Y = (
+    Kind(name, name, "length", partial(_evaluate, axis), linear=True, plane_only=True)
+    for axis, name in enumerate(["dx", "dy"])
+)
+Z = replace(height_difference.KIND, name="dz", words="dz", plane_only=True)
