@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from numbers import Integral
+from typing import Any, Callable, NamedTuple
 
 from ..errors import GaussError, unknown
 from .ellipsoid import Ellipsoid
@@ -52,8 +53,20 @@ NAMED_SPHERES = {
     ),
 }
 
+#: Their national grids. The Prussian one has no code, and Gauss's own sphere had no grid.
+NAMED_GRIDS = {
+    "switzerland": "EPSG:2056",
+    "netherlands": "EPSG:28992",
+    "czechia": "EPSG:5514",
+    "hungary": "EPSG:23700",
+    "romania": "EPSG:3844",
+    "reunion": "IGNF:REUN47GAUSSL",
+}
+
 #: The named spheres, and those that the user has registered.
 MAPPINGS: dict[str, Mapping] = {name: named.sphere for name, named in NAMED_SPHERES.items()}
+#: Only PROJ can look a code up. So the package puts here its function from a CRS to a mapping.
+CRS_READERS: list[Callable[[Any], Mapping]] = []
 
 
 def plain_name(name: str) -> str:
@@ -61,13 +74,28 @@ def plain_name(name: str) -> str:
     return name.strip().lower()
 
 
+def is_crs(value: object) -> bool:
+    """Whether it has the form of a CRS (an object, a code or a definition) and is no one's name."""
+    if isinstance(value, str):
+        return plain_name(value) not in MAPPINGS and (
+            value.strip().isdigit() or bool(set(value) & set(":=[{"))
+        )
+    return hasattr(value, "to_wkt") or (isinstance(value, Integral) and not isinstance(value, bool))
+
+
 def mapping_of(sphere: Any) -> Mapping:
-    """The mapping behind a name, a mapping or a transformer."""
+    """The mapping behind a name, a mapping, a transformer, a grid, or the CRS of either."""
+    if CRS_READERS and is_crs(sphere):
+        return CRS_READERS[0](sphere)
     if isinstance(sphere, str):
         if plain_name(sphere) not in MAPPINGS:
             raise unknown("sphere", sphere, MAPPINGS, "Or define one of your own.")
         return MAPPINGS[plain_name(sphere)]
     mapping = getattr(sphere, "sphere", sphere)
+    if mapping is None and sphere is not None:
+        raise GaussError(
+            f"{sphere!r} is projected from the ellipsoid, and has no sphere beneath it."
+        )
     if not isinstance(mapping, Mapping):
         raise GaussError(f"Expected a sphere or its name, not {type(sphere).__name__}.")
     return mapping

@@ -11,8 +11,9 @@ import pyproj
 from ..crs.wkt import mapping_from_wkt
 from ..errors import GaussError
 from ..geodesy.mappings.base import Mapping
-from ..geodesy.named_spheres import MAPPINGS, NAMED_SPHERES, mapping_of, plain_name
-from .crs import as_crs, geographic_base
+from ..geodesy.named_spheres import MAPPINGS, NAMED_SPHERES, is_crs, mapping_of, plain_name
+from .crs import as_crs, geographic_base, same_datum
+from .grids import Grid, own_grid
 from .transformer import GaussTransformer
 
 _lock = threading.Lock()
@@ -22,18 +23,36 @@ _transformers: dict[str, GaussTransformer] = {}
 def register(
     name: str, sphere: Mapping | GaussTransformer, base_crs: Any = None, *, replace: bool = False
 ) -> GaussTransformer:
-    """Give a sphere a name for the rest of this process, and return its transformer.
+    """Give a sphere a name for the rest of this process.
 
-    A name that is taken by another sphere needs ``replace``. The built-in names never change.
+    Parameters
+    ----------
+    name : str
+        One line of text, in any letter case. The built-in names never change.
+    sphere : Mapping or GaussTransformer
+        Or anything else that :func:`get_transformer` takes.
+    base_crs : str, int or pyproj.CRS, optional
+        The datum. By default that of the transformer, and for a bare mapping an unknown one.
+    replace : bool
+        Whether the name may be taken from another sphere.
+
+    Returns
+    -------
+    GaussTransformer
+
+    Examples
+    --------
+    >>> register("New Brunswick", "EPSG:2953").source_crs.name  # doctest: +SKIP
+    'NAD83(CSRS)'
     """
     key = plain_name(name) if isinstance(name, str) else ""
     if not key or not key.isprintable():
         raise GaussError(f"A sphere's name must be one line of text, not {name!r}.")
     if key in NAMED_SPHERES:
         raise GaussError(f"The name {key!r} belongs to a built-in sphere. Choose another.")
-    if base_crs is None:
-        base_crs = get_transformer(sphere).source_crs
-    transformer = GaussTransformer(mapping_of(sphere), base_crs, name=name.strip())
+    given = get_transformer(sphere)
+    base_crs = given.source_crs if base_crs is None else base_crs
+    transformer = GaussTransformer(given.sphere, base_crs, name=name.strip())
     with _lock:
         if not replace and _transformers.get(key, transformer) != transformer:
             raise GaussError(
@@ -44,19 +63,46 @@ def register(
 
 
 def sphere_names() -> list[str]:
-    """The built-in names, then the registered ones."""
+    """The names that stand for a sphere.
+
+    Returns
+    -------
+    list of str
+        The built-in names, then the registered ones.
+
+    Examples
+    --------
+    >>> sphere_names()[:3]
+    ['hannover', 'prussia', 'switzerland']
+    """
     return list(MAPPINGS)
 
 
 def get_transformer(sphere: Any) -> GaussTransformer:
-    """The transformer for a name, a mapping, or one of our CRSs as an object or as WKT."""
+    """The transformer from a sphere's base CRS to the sphere.
+
+    Parameters
+    ----------
+    sphere : str, Mapping, pyproj.CRS or Grid
+        A name, a mapping, or one of our CRSs as an object or as WKT. A grid that projects a Gauss
+        sphere, or its CRS in any form, gives that sphere on the grid's datum.
+
+    Returns
+    -------
+    GaussTransformer
+
+    Examples
+    --------
+    >>> get_transformer("EPSG:28992").name
+    'netherlands'
+    >>> get_transformer("EPSG:2953").sphere.normal_latitude
+    46.5
+    """
     if isinstance(sphere, GaussTransformer):
         return sphere
-    if isinstance(sphere, pyproj.CRS) or _is_wkt(sphere):
-        transformer = transformer_of(sphere)
-        if transformer is None:
-            raise GaussError(f"The CRS {as_crs(sphere).name!r} is not that of a sphere or a cone.")
-        return transformer
+    if isinstance(sphere, Grid) or is_crs(sphere):
+        crs = sphere.crs if isinstance(sphere, Grid) else as_crs(sphere)
+        return transformer_of(crs) or _beneath(crs.srs)
     mapping = mapping_of(sphere)
     if not isinstance(sphere, str):
         return GaussTransformer(mapping)
@@ -68,7 +114,22 @@ def get_transformer(sphere: Any) -> GaussTransformer:
 
 
 def get_crs(sphere: Any) -> pyproj.CRS:
-    """The CRS of a sphere or a cone, which PROJ converts without this package."""
+    """The CRS of a sphere or a cone, which PROJ converts without this package.
+
+    Parameters
+    ----------
+    sphere : str, Mapping or GaussTransformer
+        Or anything else that :func:`get_transformer` takes.
+
+    Returns
+    -------
+    pyproj.CRS
+
+    Examples
+    --------
+    >>> get_crs("hannover").name
+    'Gauss sphere hannover (DHDN)'
+    """
     transformer = get_transformer(sphere)
     if transformer.target_crs is None:
         raise GaussError(
@@ -86,12 +147,24 @@ def transformer_of(crs: Any) -> GaussTransformer | None:
 @functools.lru_cache(maxsize=128)
 def _transformer_of(wkt: str) -> GaussTransformer | None:
     mapping = mapping_from_wkt(wkt)
-    if mapping is None:
-        return None
-    found = GaussTransformer(mapping, geographic_base(wkt))
-    names = (name for name, named in NAMED_SPHERES.items() if named.sphere == mapping)
-    return next((named for named in map(get_transformer, names) if named == found), found)
+    return None if mapping is None else _by_name_if_any(mapping, wkt)
 
 
-def _is_wkt(value: Any) -> bool:
-    return isinstance(value, str) and "CRS[" in value.upper() and plain_name(value) not in MAPPINGS
+@functools.lru_cache(maxsize=128)
+def _beneath(definition: str) -> GaussTransformer:
+    crs = as_crs(definition)
+    grid = own_grid(crs)
+    if grid is None:
+        raise GaussError(
+            f"The CRS {crs.name!r} is not that of a sphere or a cone, nor a grid with a Gauss "
+            "sphere beneath it."
+        )
+    return _by_name_if_any(grid.sphere, crs)
+
+
+def _by_name_if_any(mapping: Mapping, crs: pyproj.CRS | str) -> GaussTransformer:
+    base = geographic_base(crs)
+    for name, named in NAMED_SPHERES.items():
+        if named.sphere == mapping and same_datum(get_transformer(name).source_crs, base):
+            return get_transformer(name)
+    return GaussTransformer(mapping, base)

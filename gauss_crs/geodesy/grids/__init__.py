@@ -1,0 +1,1 @@
+"""Conformal grids: the second half of the double projection, with factors and reductions."""
