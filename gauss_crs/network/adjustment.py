@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
-from ..errors import GaussError, unknown, warn
+from ..errors import GaussError, as_option, unknown, warn
 from ..geodesy.arrays import finite_number
 from ..geodesy.azimuths import check_origin
 from ..geodesy.ellipsoid import Ellipsoid, same_figure
@@ -16,24 +18,30 @@ from ..geodesy.mappings.conformal import ConformalSphere
 from ..geodesy.named_spheres import mapping_of
 from ..tables.angles import ANGLE_UNITS
 from ..tables.table import Table
+from ..tables.units import sizes_of
 from . import tabulation
-from .approximate.start import first_positions, given_coordinates
-from .determinacy import check_observed
 from .equations import Equations
+from .groups import Groups
 from .iteration import Solver
 from .observation_rows import Conventions, read_observations
+from .observations import ZENITH
+from .options import REFRACTION, Options
+from .preparation import prepare
 from .progress import Progress
 from .result import Adjustment
-from .screening import screen
+from .screening import Screened, screen
 from .sparse.threads import one_blas_thread
 from .station_rows import read_stations
-from .statistics import OUTLIER_TESTS, confidence_factor, global_test
-from .surfaces import Plane, Projection, Sphere, Surface, project
+from .statistics import Precision, examine_residuals, global_test
+from .surfaces import Projection
 from .triangles import observed_triangles
 from .verdict import verdict
 
+Survey = Any
+#: Removing outliers changes the variance components, and those the outliers: so often at most.
+_MOST_REWEIGHINGS = 5
 
-@one_blas_thread()
+
 def adjust(
     stations: Any,
     observations: Any,
@@ -46,12 +54,21 @@ def adjust(
     datum: Iterable[str] = (),
     horizon: float = 0.0,
     angle_unit: str = "degrees",
+    length_unit: str | None = None,
     clockwise: bool = True,
     azimuths_from: str = "north",
+    stdev: Mapping[str, str | float] | None = None,
     correlations: Iterable[tuple[Sequence[int], Any]] = (),
+    refraction: float = REFRACTION,
+    scale_unknown: bool = False,
+    variance_components: bool = False,
+    plan: bool = False,
+    drop_undetermined: bool = False,
     significance: float = 0.05,
     outlier_test: str = "baarda",
     remove_outliers: bool = False,
+    robust: bool = False,
+    misclosure_limit: float | None = None,
     confidence: float = 0.95,
     a_priori: bool = False,
     max_iterations: int = 50,
@@ -100,13 +117,26 @@ def adjust(
     >>> print(result.stations["x"][2].round(3), result.stations["y"][2].round(3))
     50.0 50.0
     """
-    _check_options(angle_unit, outlier_test, max_iterations, azimuths_from)
-    significance = _probability(significance, "significance")
-    confidence = _probability(confidence, "confidence")
+    options = Options(
+        significance=significance,
+        outlier_test=outlier_test,
+        remove_outliers=remove_outliers,
+        robust=robust,
+        drop_undetermined=drop_undetermined,
+        scale_unknown=scale_unknown,
+        variance_components=variance_components,
+        refraction=refraction,
+        plan=plan,
+        confidence=confidence,
+        a_priori=a_priori,
+        max_iterations=max_iterations,
+        misclosure_limit=misclosure_limit,
+    )
+    Progress(progress).stage(0.0, "Reading the rows")
+    check_origin(azimuths_from)
+    if angle_unit not in ANGLE_UNITS:
+        raise unknown("angle unit", angle_unit, ANGLE_UNITS)
     ellipsoid, sphere = _figure(ellipsoid, sphere)
-    run = Progress(progress)
-
-    run.stage(0.0, "Reading the rows")
     points, axis = read_stations(Table.of(stations, "stations"), angle_unit, free, datum)
     conventions = Conventions(
         angle_unit,
@@ -118,88 +148,188 @@ def adjust(
     )
     rows = Table.of(observations, "observations")
     measured, echo = read_observations(rows, points, conventions, correlations)
-    equations = Equations(points, measured)
-    check_observed(equations)
+    measured = replace(measured, sense=np.where(measured.angular, conventions.sense, 1))
+    placement = SimpleNamespace(
+        ellipsoid=ellipsoid,
+        sphere=sphere,
+        projection=projection,
+        axes=axes,
+        unit=1.0,
+        height_unit=1.0,
+        summary={},
+        check=lambda _: None,
+    )
+    survey = SimpleNamespace(
+        stations=points,
+        observations=measured,
+        columns=echo,
+        conventions=conventions,
+        notes=[],
+        placement=placement,
+        relative_weights=False,
+    )
+    return adjust_survey(survey, options, progress)
 
-    run.stage(0.1, "Finding first coordinates")
-    given = given_coordinates(equations)
-    surface: Surface
-    if ellipsoid is None:
-        surface = Plane(axes)
-        positions = surface.from_given(given)
-    else:
-        positions = _on_the_ellipsoid(equations, given, projection)
-        surface = Sphere(ellipsoid, _in_use(equations, positions), sphere, projection)
-    positions = first_positions(equations, surface, positions, run)
-    surface = surface.fitted_to(_in_use(equations, positions), *equations.side_ends(positions))
 
-    run.stage(0.2, "Checking the geometry")
-    solver = Solver(equations, surface, positions, run)
-    solver.settle(max_iterations)
-    screened = screen(solver, significance, outlier_test, remove_outliers, max_iterations, run)
-    solution, freedom = screened.solution, screened.freedom
-    surface.check_domain(*equations.side_ends(solution.positions))
+@one_blas_thread()
+def adjust_survey(
+    survey: Survey, options: Options, progress: Callable[[float, str], object] | None = None
+) -> Adjustment:
+    """:func:`adjust`, once the tables have been read."""
+    run = Progress(progress)
+    run.notes += survey.notes
+    if survey.relative_weights:
+        options = _for_relative_weights(options)
+    equations = Equations(
+        survey.stations, survey.observations, options.scale_unknown, options.refraction
+    )
+    solver = prepare(equations, survey.placement, options, run)
+    groups = Groups(solver.equations.observations, survey.columns["kind"])
+    solver, screened = _solve(solver, groups, options, run)
+    solver.surface.check_domain(*solver.equations.side_ends(screened.solution.positions))
 
     run.stage(0.9, "Computing the results")
-    summary = global_test(solution.weighted_squares, freedom, significance)
-    a_priori = a_priori or not freedom
-    sigma0 = 1.0 if a_priori else summary["sigma0"]
-    factor = confidence_factor(confidence, None if a_priori else freedom)
-    table = tabulation.observation_table(solver, screened, echo, conventions)
-    critical = screened.residuals.critical_value
-    summary |= {
-        "degrees_of_freedom": freedom,
-        "significance": significance,
-        "outlier_test": outlier_test,
-        "critical_value": None if math.isnan(critical) else critical,
-        "confidence": confidence,
-        "confidence_factor": factor,
-        "scaled_by": "a priori" if a_priori else "a posteriori",
-        "azimuths_from": azimuths_from,
-        "surface": surface.description,
-        "datum": solver.datum.description,
-        "datum_defect": solver.datum.defect,
-        "stations": len(points),
-        "observations": len(measured),
-        "unknowns": equations.size,
-        "iterations": solution.iterations,
-        "outliers": tabulation.suspects(solver, table, screened.outliers.tolist()),
-        "removed": tabulation.suspects(solver, table, screened.removed),
-        "notes": run.notes,
-    }
-    passed = bool(summary["chi_squared_passed"]) and not summary["outliers"]
-    origin = conventions.azimuth_origin
-    result = Adjustment(
-        tabulation.station_table(solver, screened, conventions.axes, sigma0, factor),
-        table,
-        tabulation.side_table(solver, screened, table["outlier"], sigma0, origin),
-        observed_triangles(equations, solution, conventions.flat),
-        tabulation.orientation_table(solver, screened, echo, sigma0, origin),
-        {"verdict": verdict(summary), "passed": passed, **summary},
-        solution.positions,
-        surface.sphere,
-    )
+    result = _result(survey, solver, screened, groups, options, run.notes)
+    survey.placement.check(result.positions)
     run.stage(1.0, "Done")
     for text in run.notes:
         warn(text)
     return result
 
 
-def _check_options(angle_unit: str, test: str, max_iterations: int, azimuths_from: str) -> None:
-    check_origin(azimuths_from)
-    if angle_unit not in ANGLE_UNITS:
-        raise unknown("angle unit", angle_unit, ANGLE_UNITS)
-    if test not in OUTLIER_TESTS:
-        raise unknown("outlier test", test, OUTLIER_TESTS)
-    if not isinstance(max_iterations, (int, np.integer)) or max_iterations < 1:
-        raise GaussError(f"The number of iterations must be at least 1, not {max_iterations!r}.")
+def _for_relative_weights(options: Options) -> Options:
+    """Where only the ratios of the standard deviations are known, σ0 must give their size."""
+    for name in ("plan", "a_priori"):
+        if getattr(options, name):
+            raise GaussError(
+                f"{as_option(name, True)} needs the standard deviations of the observations. Give "
+                f"them in a column 'stdev', or with {as_option('stdev')}.",
+                option="stdev",
+            )
+    return replace(options, outlier_test="pope")
 
 
-def _probability(value: float, what: str) -> float:
-    number = finite_number(value, what)
-    if not 0 < number < 1:
-        raise GaussError(f"The {what} must lie between 0 and 1, not {number:g}. 5 % is 0.05.")
-    return number
+def _solve(
+    solver: Solver, groups: Groups, options: Options, run: Progress
+) -> tuple[Solver, Screened]:
+    if options.plan:
+        everything = np.ones(len(solver.equations.observations), dtype=bool)
+        solution = solver.solve(everything, options.max_iterations)
+        residuals = examine_residuals(
+            solver.equations, solution, solution.freedom, options.significance, "baarda"
+        )
+        return solver, Screened(solution, residuals, solution.freedom, np.zeros(0, dtype=int), [])
+
+    def screened_by(solver: Solver) -> Screened:
+        return screen(
+            solver,
+            options.significance,
+            options.outlier_test,
+            options.remove_outliers,
+            options.max_iterations,
+            run,
+        )
+
+    solver.settle(options.max_iterations)
+    earlier_notes = len(run.notes)
+    screened = screened_by(solver)
+    for _ in range(_MOST_REWEIGHINGS if options.variance_components else 0):
+        del run.notes[earlier_notes:]
+        active = screened.solution.active
+        solver = groups.reweigh(solver, screened.solution, options.max_iterations, run)
+        screened = screened_by(solver)
+        if np.array_equal(active, screened.solution.active):
+            break
+    return solver, screened
+
+
+def _result(
+    survey: Survey,
+    solver: Solver,
+    screened: Screened,
+    groups: Groups,
+    options: Options,
+    notes: list[str],
+) -> Adjustment:
+    equations, surface, solution = solver.equations, solver.surface, screened.solution
+    conventions, columns, residuals = survey.conventions, dict(survey.columns), screened.residuals
+    a_priori = options.a_priori or options.plan or not solution.freedom
+    precision = Precision.of(solution, options.confidence, a_priori)
+    sigma0, origin = precision.sigma0, conventions.azimuth_origin
+
+    if options.variance_components:
+        columns["stdev"] = solution.stdev / sizes_of(columns["residual_unit"])
+    if options.plan:
+        observations = equations.observations
+        expected = observations.value - np.radians(origin) * observations.are("from_north")
+        columns["observed"] = observations.sense * expected / sizes_of(columns["value_unit"])
+    in_degrees = conventions.axes[0] == "lon"
+    rows = tabulation.observation_table(
+        solver, solution, residuals, screened.outliers, columns, in_degrees
+    )
+    if options.plan:
+        for name in ("observed", "residual", "standardized_residual", "estimated_blunder"):
+            rows[name] = np.full(len(solution.active), np.nan)
+    stations = tabulation.station_table(solver, solution, conventions.axes, precision)
+    if equations.has_heights:
+        stations |= tabulation.height_columns(
+            solver, solution, survey.placement.height_unit, precision
+        )
+    triangles = observed_triangles(equations, solution, conventions.flat)
+    if options.plan:
+        triangles["misclosure"][:] = np.nan
+
+    tested = global_test(
+        solution.weighted_squares, 0 if options.plan else solution.freedom, options.significance
+    )
+    if survey.relative_weights:
+        tested |= dict.fromkeys(("sigma0_lower", "sigma0_upper", "chi_squared_passed"))
+    scale_stdev = sigma0 * solution.normals.stdevs(np.array([equations.scale_column]))[0]
+    refracted = surface.sphere is not None and ZENITH in equations.observations.kind
+    critical = residuals.critical_value
+    summary: Any = {
+        **tested,
+        "degrees_of_freedom": solution.freedom,
+        "groups": groups.summary(solution, residuals.redundancy, options.plan),
+        "variance_components": bool(options.variance_components),
+        "scale_ppm": 1e6 * float(solution.scale)
+        if equations.scale_unknown and not options.plan
+        else None,
+        "scale_stdev_ppm": 1e6 * float(scale_stdev) if equations.scale_unknown else None,
+        "significance": options.significance,
+        "outlier_test": options.outlier_test,
+        "critical_value": None if math.isnan(critical) else critical,
+        "confidence": options.confidence,
+        "confidence_factor": precision.ellipse_factor,
+        "scaled_by": "a priori" if a_priori else "a posteriori",
+        "plan": bool(options.plan),
+        "angles": "clockwise" if conventions.sense > 0 else "counter-clockwise",
+        "azimuths_from": "south" if origin else "north",
+        "refraction": options.refraction if refracted else None,
+        "surface": surface.description if equations.position_in_use.any() else "heights alone",
+        "datum": solver.datum.description,
+        "datum_defect": solver.datum.defect,
+        "stations": len(equations.stations),
+        "observations": len(equations.observations),
+        "unknowns": equations.size,
+        "iterations": solution.iterations,
+        "outliers": tabulation.suspects(solver, rows, screened.outliers.tolist()),
+        "removed": tabulation.suspects(solver, rows, screened.removed),
+        "dropped": [],
+        "notes": notes,
+    }
+    passed = bool(summary["chi_squared_passed"]) and not summary["outliers"]
+    summary = {"verdict": verdict(summary), "passed": passed, **summary, **survey.placement.summary}
+    return Adjustment(
+        stations,
+        rows,
+        tabulation.side_table(solver, solution, rows["outlier"], sigma0, origin),
+        triangles,
+        tabulation.orientation_table(solver, solution, columns, sigma0, origin),
+        summary,
+        solution.positions,
+        surface.sphere,
+    )
 
 
 def _figure(ellipsoid: Any, sphere: Any) -> tuple[Ellipsoid | None, ConformalSphere | None]:
@@ -240,27 +370,3 @@ def _axis_names(
             "their CRS, or leave the ellipsoid out to adjust in the plane."
         )
     return "lon", "lat"
-
-
-def _on_the_ellipsoid(
-    equations: Equations, given: np.ndarray, projection: Projection | None
-) -> np.ndarray:
-    positions = project(projection[0], given) if projection else given
-    known = ~np.isnan(given[:, 0])
-    outside = known & ~(np.isfinite(positions[:, 0]) & (np.abs(positions[:, 1]) < 90))
-    if outside.any():
-        raise GaussError(
-            f"The coordinates of {equations.stations.listed(outside)} lie outside their CRS, or "
-            "on a pole, where an azimuth has no meaning."
-        )
-    if not len(_in_use(equations, positions)):
-        raise GaussError(
-            f"The datum is missing: none of the {equations.stations.listed(equations.in_use)} has "
-            "coordinates. On the ellipsoid at least one observed station needs them."
-        )
-    return positions
-
-
-def _in_use(equations: Equations, positions: np.ndarray) -> np.ndarray:
-    """The known positions of observed stations. A list may hold other fixed ones, far away."""
-    return positions[equations.in_use & ~np.isnan(positions[:, 0])]

@@ -26,7 +26,7 @@ _TOLERANCE = 2e-6
 #: A step may change a side by this share of its length, beyond which linear terms mislead.
 _TRUST = 0.5
 #: Stations closer than this, in metres, have no direction between them.
-_SHORTEST_SIDE = 1e-6
+SHORTEST_SIDE = 1e-6
 #: The weight in the datum of coordinates that only have to stop what the given ones cannot.
 _FAINT = 1e-10
 
@@ -260,8 +260,8 @@ class Solver:
 
     def _too_close(self, estimate: Estimate, lines: Lines) -> np.ndarray:
         """The sides that are too short to be observed."""
-        level = self._level[~(lines.length[self._level] > _SHORTEST_SIDE)]
-        rows = self._spatial[~(self._spatial_lengths(estimate, lines) > _SHORTEST_SIDE)]
+        level = self._level[~(lines.length[self._level] > SHORTEST_SIDE)]
+        rows = self._spatial[~(self._spatial_lengths(estimate, lines) > SHORTEST_SIDE)]
         return np.concatenate([level, self.equations.sides.of_target[rows]])
 
     def _check_apart(self, lines: Lines) -> None:

@@ -82,6 +82,10 @@ class Normals:
             result[used] = self._inverse.at(rows, columns) - lowered
         return result
 
+    def stdevs(self, unknowns: np.ndarray) -> np.ndarray:
+        """The standard deviations of unknowns, for a σ0 of 1."""
+        return np.sqrt(np.maximum(self.cofactors(unknowns, unknowns), 0))
+
     def variances(self, columns: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
         """aᵀQa for each row a, which is given by its columns and their coefficients."""
         total = np.zeros(len(columns))

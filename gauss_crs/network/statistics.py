@@ -14,15 +14,21 @@ from .options import OUTLIER_TESTS  # noqa: F401
 
 #: Below this redundancy an observation is unchecked, and its residual is mere rounding.
 _LEAST_REDUNDANCY = 1e-6
+#: The chance that a blunder of the minimal detectable size is flagged, as Baarda chose it.
+_POWER = 0.8
 
 
 class Residuals(NamedTuple):
-    """For each observation. ``blunder`` is the error that would explain its residual alone."""
+    """For each observation. ``blunder`` is the error that would explain its residual alone.
+
+    ``detectable`` is the minimal detectable bias: the error that the test finds four times in five.
+    """
 
     redundancy: np.ndarray
     standardized: np.ndarray
     blunder: np.ndarray
     critical_value: float
+    detectable: np.ndarray
 
     @property
     def outliers(self) -> np.ndarray:
@@ -62,11 +68,16 @@ def examine_residuals(
     redundancy[~solution.active] = np.nan
     variance[~checked] = np.nan
     standardized = weighted / np.sqrt(variance)
+    count = int(checked.sum())
+    shift = _critical_value(significance, count, freedom, "baarda") + special.ndtri(_POWER)
     if test == "pope" and freedom:
         # The floor keeps the rounding of error-free observations from being tested.
-        standardized /= max(math.sqrt(solution.weighted_squares / freedom), 1e-4)
-    critical = _critical_value(significance, int(checked.sum()), freedom, test)
-    return Residuals(redundancy, standardized, -weighted / variance, critical)
+        sigma0 = max(math.sqrt(solution.weighted_squares / freedom), 1e-4)
+        standardized /= sigma0
+        shift *= sigma0
+    critical = _critical_value(significance, count, freedom, test)
+    blunder, detectable = -weighted / variance, shift / np.sqrt(variance)
+    return Residuals(redundancy, standardized, blunder, critical, detectable)
 
 
 def _critical_value(significance: float, count: int, freedom: int, test: str) -> float:
@@ -93,13 +104,28 @@ def global_test(weighted_squares: float, freedom: int, significance: float) -> d
     return dict(zip(names, (sigma0, lower, upper, weighted_squares, lower <= sigma0 <= upper)))
 
 
-def confidence_factor(confidence: float, freedom: int | None) -> float:
-    """What turns a standard ellipse into one that holds the truth with this probability.
+class Precision(NamedTuple):
+    """What scales the cofactors, and what turns standard deviations into confidence regions."""
 
-    It is √χ²₂ for a known σ0, and √(2 F₂,f) for one estimated with f degrees of freedom.
-    """
-    known = -2 * math.log1p(-confidence)
-    return math.sqrt(known if freedom is None else freedom * math.expm1(known / freedom))
+    sigma0: float
+    ellipse_factor: float
+    interval_factor: float
+
+    @classmethod
+    def of(cls, solution: Solution, confidence: float, a_priori: bool) -> Precision:
+        """For a known σ0 the factors are √χ²₂ and Gauss's z, and else √(2 F₂,f) and Student's t."""
+        squared, upper, freedom = (
+            -2 * math.log1p(-confidence),
+            (1 + confidence) / 2,
+            solution.freedom,
+        )
+        if a_priori:
+            return cls(1.0, math.sqrt(squared), float(special.ndtri(upper)))
+        return cls(
+            math.sqrt(solution.weighted_squares / freedom),
+            math.sqrt(freedom * math.expm1(squared / freedom)),
+            float(special.stdtrit(freedom, upper)),
+        )
 
 
 def ellipses(east: np.ndarray, north: np.ndarray, mixed: np.ndarray) -> dict[str, np.ndarray]:

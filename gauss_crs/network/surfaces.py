@@ -98,7 +98,7 @@ class Sphere:
     The mapping is conformal, so a step has the same azimuth on both surfaces, and its lengths
     differ by the scale m alone. Unless ``sphere`` is given, one is fitted to the ``positions``.
     A network too wide for one sphere has each side reduced on its own. ``grid`` is the plane
-    into which the ``projection`` leads.
+    into which the ``projection`` leads, if its axes and its unit are known.
     """
 
     def __init__(
@@ -110,7 +110,7 @@ class Sphere:
         grid: Plane | None = None,
         longest_side: float = 0.0,
     ) -> None:
-        self.grid = (grid or Plane()) if projection else None
+        self.grid = grid if projection else None
         self._ellipsoid, self._chosen, self._projection = ellipsoid, sphere, projection
         lon, lat = positions.T
         meridian, parallel = Extent().add(lon, lat).middle()

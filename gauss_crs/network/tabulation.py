@@ -1,116 +1,136 @@
-"""The tables and the summary of a solved network."""
+"""The tables of a solved network."""
 
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
 from ..geodesy.azimuths import full_circle
 from ..geodesy.units import ARCSECOND
 from ..tables.units import sizes_of
-from .iteration import Solver
-from .model import AZIMUTH, FIRST_COORDINATE
-from .observation_rows import Conventions
+from .iteration import SHORTEST_SIDE, Solution, Solver
+from .observations import FIRST_COORDINATE, SECOND_COORDINATE
 from .observations.sights import azimuth_gradient, length_gradient
-from .screening import Screened
-from .statistics import ellipses
+from .result import Suspect
+from .statistics import Precision, Residuals, ellipses
+from .surfaces import Lines, Sphere
 
 Columns = dict[str, np.ndarray]
 
 
 def station_table(
-    solver: Solver, screened: Screened, axes: tuple[str, str], sigma0: float, factor: float
+    solver: Solver, solution: Solution, axes: tuple[str, str], precision: Precision
 ) -> Columns:
-    stations, surface, solution = solver.equations.stations, solver.surface, screened.solution
+    equations, surface, datum = solver.equations, solver.surface, solver.datum
+    stations = equations.stations
     coordinates = surface.to_given(solution.positions).copy()
-    coordinates[stations.fixed] = stations.coordinates[stations.fixed]
+    as_given = stations.fixed | ~equations.position_in_use
+    coordinates[as_given] = stations.coordinates[as_given]
     table = {"name": stations.names, **dict(zip(axes, coordinates.T))}
     if surface.sphere and axes[0] != "lon":
         table["lon"], table["lat"] = solution.positions.T
-    table |= {
-        "fixed": stations.fixed,
-        "datum": solver.datum.stations | solver.datum.height_stations,
-    }
-    east, north = solver.equations.station_columns[:-1].T
+    table |= {"fixed": stations.fixed, "datum": datum.stations | datum.height_stations}
+    east, north = equations.station_columns[:-1].T
+    variance = np.where(stations.fixed | equations.position_in_use, precision.sigma0**2, np.nan)
     pairs = (east, east), (north, north), (east, north)
-    table |= ellipses(*(sigma0**2 * solution.normals.cofactors(*pair) for pair in pairs))
+    table |= ellipses(*(variance * solution.normals.cofactors(*pair) for pair in pairs))
     for axis in ("major", "minor"):
-        table[f"confidence_{axis}"] = factor * table[f"ellipse_{axis}"]
+        table[f"confidence_{axis}"] = precision.ellipse_factor * table[f"ellipse_{axis}"]
     if surface.sphere:
         table["sphere_lon"], table["sphere_lat"] = surface.sphere.to_sphere(*solution.positions.T)
     return table
 
 
-def observation_table(
-    solver: Solver, screened: Screened, echo: Columns, conventions: Conventions
+def height_columns(
+    solver: Solver, solution: Solution, unit: float, precision: Precision
 ) -> Columns:
-    observations, solution = solver.equations.observations, screened.solution
-    sense = np.where(observations.angular, conventions.sense, 1)
-    residual, value_size = sense * solution.final.misfit, sizes_of(echo["value_unit"])
-    adjusted = echo["observed"] + residual / value_size
-    angular = observations.kind <= AZIMUTH
-    adjusted[angular] %= math.tau / value_size[angular]
-    rows = np.flatnonzero(observations.kind >= FIRST_COORDINATE)
-    coordinates = solver.surface.to_given(solution.positions[observations.station[rows]])
-    coordinates = coordinates[np.arange(len(rows)), observations.kind[rows] - FIRST_COORDINATE]
-    in_degrees = conventions.axes[0] == "lon"
-    adjusted[rows] = coordinates / (
-        np.degrees(value_size[rows]) if in_degrees else value_size[rows]
-    )
+    """``unit`` is the number of metres in the unit of the stations' heights."""
+    equations, fixed = solver.equations, solver.equations.stations.height_fixed
+    stdev = precision.sigma0 * solution.normals.stdevs(equations.height_columns[:-1])
+    stdev[~(fixed | equations.height_in_use)] = np.nan
+    return {
+        "height": solution.heights / unit,
+        "stdev_height": stdev,
+        "confidence_height": precision.interval_factor * stdev,
+        "height_fixed": np.array(fixed),
+    }
 
-    size, outlier = sizes_of(echo["residual_unit"]), ~solution.active
-    outlier[screened.outliers] = True
-    return echo | {
+
+def observation_table(
+    solver: Solver,
+    solution: Solution,
+    residuals: Residuals,
+    outliers: np.ndarray,
+    columns: Columns,
+    in_degrees: bool,
+) -> Columns:
+    """``columns`` repeat the input. Residuals come back in its units and its sense."""
+    observations = solver.equations.observations
+    sense, angular = observations.sense, observations.angular
+    residual, value_size = sense * solution.final.misfit, sizes_of(columns["value_unit"])
+    adjusted = columns["observed"] + residual / value_size
+    adjusted[angular] %= math.tau / value_size[angular]
+    for axis, kind in enumerate((FIRST_COORDINATE, SECOND_COORDINATE)):
+        rows = np.flatnonzero(observations.kind == kind)
+        coordinates = solver.surface.to_given(solution.positions[observations.station[rows]])
+        unit = np.degrees(value_size[rows]) if in_degrees else value_size[rows]
+        adjusted[rows] = coordinates[:, axis] / unit
+
+    size, outlier = sizes_of(columns["residual_unit"]), ~solution.active
+    outlier[outliers] = True
+    return columns | {
         "adjusted": adjusted,
         "residual": residual / size,
-        "redundancy": screened.residuals.redundancy,
-        "standardized_residual": sense * screened.residuals.standardized,
-        "estimated_blunder": sense * screened.residuals.blunder / size,
+        "redundancy": residuals.redundancy,
+        "standardized_residual": sense * residuals.standardized,
+        "estimated_blunder": sense * residuals.blunder / size,
+        "minimal_detectable_bias": residuals.detectable / size,
         "outlier": outlier,
         "removed": ~solution.active,
     }
 
 
 def side_table(
-    solver: Solver, screened: Screened, outlier: np.ndarray, sigma0: float, origin: float
+    solver: Solver, solution: Solution, outlier: np.ndarray, sigma0: float, origin: float
 ) -> Columns:
-    equations, surface, solution = solver.equations, solver.surface, screened.solution
-    sides, lines = equations.sides, solution.final.lines
+    equations, surface = solver.equations, solver.surface
+    sides, length = equations.sides, solution.final.lines.length
+    # A sight along the plumb line has no azimuth.
+    lines = Lines(*(np.where(length > SHORTEST_SIDE, c, np.nan) for c in solution.final.lines))
     columns = np.hstack([equations.station_columns[ends] for ends in (sides.start, sides.end)])
     turn = surface.meridian_turn(solution.positions[sides.start])
     length_stdev, azimuth_stdev = (
         sigma0 * np.sqrt(solution.normals.variances(columns, gradient))
         for gradient in (length_gradient(lines), azimuth_gradient(surface, lines, turn))
     )
-    flagged = np.concatenate([sides.of_target[outlier], sides.of_backsight[outlier]])
-    return {
+    table = {
         "from": equations.stations.names[sides.start],
         "to": equations.stations.names[sides.end],
-        "length": lines.length,
+        "length": length,
         "length_stdev": length_stdev,
         "azimuth": _from_origin(lines.azimuth, origin),
         "back_azimuth": _from_origin(lines.back_azimuth, origin),
         "azimuth_stdev": azimuth_stdev / ARCSECOND,
-        "outlier": np.isin(np.arange(len(sides)), flagged),
     }
+    if isinstance(surface, Sphere) and surface.grid:
+        chords = surface.grid_lines(*equations.side_ends(solution.positions))
+        bearing = np.where(length > SHORTEST_SIDE, chords.azimuth, np.nan)
+        table |= {"grid_distance": chords.length, "grid_bearing": _from_origin(bearing, origin)}
+    return table | {"outlier": sides.sighted_by(outlier)}
 
 
 def orientation_table(
-    solver: Solver, screened: Screened, echo: Columns, sigma0: float, origin: float
+    solver: Solver, solution: Solution, columns: Columns, sigma0: float, origin: float
 ) -> Columns:
-    equations, solution = solver.equations, screened.solution
-    _, first = np.unique(
-        equations.observations.direction_set[equations.directions], return_index=True
-    )
-    rows, unknowns = equations.directions[first], equations.orientation_columns
-    variance = np.maximum(solution.normals.cofactors(unknowns, unknowns), 0)
+    equations = solver.equations
+    sets = equations.observations.direction_set[equations.directions]
+    rows = equations.directions[np.unique(sets, return_index=True)[1]]
     return {
-        "from": echo["from"][rows],
-        "set": echo["set"][rows],
+        "from": columns["from"][rows],
+        "set": columns["set"][rows],
         "orientation": _from_origin(solution.orientations, origin),
-        "stdev": sigma0 * np.sqrt(variance) / ARCSECOND,
+        "stdev": sigma0 * solution.normals.stdevs(equations.orientation_columns) / ARCSECOND,
     }
 
 
@@ -118,16 +138,16 @@ def _from_origin(azimuth: np.ndarray, origin: float) -> np.ndarray:
     return full_circle(np.degrees(azimuth) - origin)
 
 
-def suspects(solver: Solver, table: Columns, rows: list[int]) -> list[dict[str, Any]]:
+def suspects(solver: Solver, table: Columns, rows: list[int]) -> list[Suspect]:
     """Outliers for the summary."""
     return [
-        {
-            "index": row,
-            "row": table["row"][row : row + 1].tolist()[0],
-            "observation": solver.equations.observations.describe(row),
-            "standardized_residual": float(table["standardized_residual"][row]),
-            "estimated_blunder": float(table["estimated_blunder"][row]),
-            "unit": table["residual_unit"][row],
-        }
+        Suspect(
+            index=row,
+            row=table["row"][row : row + 1].tolist()[0],
+            observation=solver.equations.observations.describe(row),
+            standardized_residual=float(table["standardized_residual"][row]),
+            estimated_blunder=float(table["estimated_blunder"][row]),
+            unit=table["residual_unit"][row],
+        )
         for row in rows
     ]
