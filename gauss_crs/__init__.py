@@ -21,6 +21,7 @@ from .geodesy.mappings.conformal import GaussSphere, RadiusSphere, TangentSphere
 from .geodesy.mappings.equal_area import EqualAreaSphere
 
 if TYPE_CHECKING:
+    from .files.formats.gama import read_gama
     from .files.stations import read_stations
     from .frames.adjustment import adjust
     from .proj.registry import get_crs, get_transformer, register, sphere_names
@@ -48,6 +49,7 @@ __all__ = [
     "adjust",
     "get_crs",
     "get_transformer",
+    "read_gama",
     "read_stations",
     "register",
     "sphere_names",
@@ -58,6 +60,7 @@ _LAZY = {
     "adjust": ".frames.adjustment",
     "get_crs": ".proj.registry",
     "get_transformer": ".proj.registry",
+    "read_gama": ".files.formats.gama",
     "read_stations": ".files.stations",
     "register": ".proj.registry",
     "sphere_names": ".proj.registry",

@@ -93,7 +93,7 @@ class SphereOptions:
 
     def transformer(self, crs: Any = None, extent: Extent | None = None) -> GaussTransformer:
         """The transformer for input in ``crs``. ``extent`` is in degrees on the input's datum."""
-        from ..proj.crs import geographic_base
+        from ..proj.crs import as_crs, datum_of
         from ..proj.transformer import GaussTransformer
 
         if self.sphere:
@@ -101,9 +101,10 @@ class SphereOptions:
             mapping = self._varied(named.sphere)
             return named if mapping is named.sphere else GaussTransformer(mapping, named.source_crs)
         datum = self.base_crs or crs
-        base = None if datum is None else geographic_base(datum)
-        ellipsoid = None if base is None else BaseCrs.from_wkt(base.to_wkt()).ellipsoid
-        return GaussTransformer(self._own(ellipsoid, extent), base)
+        ellipsoid = None if datum is None else BaseCrs.from_wkt(as_crs(datum).to_wkt()).ellipsoid
+        mapping = self._own(ellipsoid, extent)
+        near = extent.middle() if extent and self.needs_fit else None
+        return GaussTransformer(mapping, None if datum is None else datum_of(datum, near))
 
     def bare_mapping(self, default: str) -> Mapping:
         """The mapping alone, for a command that reads no coordinates."""

@@ -10,6 +10,7 @@ from ..geodesy.ellipsoid import ELLIPSOIDS, Ellipsoid, same_figure
 from .wkt_text import Node, parse, quote
 
 DEGREE_UNIT = 'ANGLEUNIT["degree",0.0174532925199433]'
+_LATITUDE_FIRST = f'CS[ellipsoidal,2],AXIS["latitude",north],AXIS["longitude",east],{DEGREE_UNIT}'
 
 #: For the EPSG code of a CRS that counts from Ferro, Paris or the like: that of the same datum
 #: counted from Greenwich.
@@ -98,11 +99,19 @@ class BaseCrs(NamedTuple):
     def as_base(self) -> str:
         """The node that a derived or projected CRS holds."""
         identifier = self.identifier and f",{self.identifier}"
-        return f"BASEGEOGCRS[{self._head()}{identifier}]"
+        node = parse(f"BASEGEOGCRS[{self._head()}{identifier}]")
+        # QGIS measures a layer wrongly on an ellipsoid that it cannot find by its code.
+        known = (e.reference for e in ELLIPSOIDS.values() if same_figure(e, self.ellipsoid))
+        code = next(known, "").partition("EPSG:")[2]
+        ellipsoid = next(node.walk("ELLIPSOID"))
+        if code.isdecimal() and not ellipsoid.children("ID"):
+            ellipsoid.items.append(Node("ID", ['"EPSG"', code]))
+        return str(node)
 
-    def as_crs(self) -> str:
+    def as_crs(self, *, latitude_first: bool = False) -> str:
         """A CRS of its own."""
-        return f"GEOGCRS[{self._head()},{angle_axes()},{self.usage()}]"
+        axes = _LATITUDE_FIRST if latitude_first else angle_axes()
+        return f"GEOGCRS[{self._head()},{axes},{self.usage()}]"
 
     def _head(self) -> str:
         return f'{quote(self.name)},{self.datum},PRIMEM["Greenwich",0,{DEGREE_UNIT}]'

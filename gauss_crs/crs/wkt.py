@@ -15,6 +15,7 @@ from ..geodesy.ellipsoid import ELLIPSOIDS, Ellipsoid, same_figure
 from ..geodesy.mappings.base import Mapping, SphereMapping
 from ..geodesy.mappings.kinds import KINDS, make_mapping
 from .base_crs import DEGREE_UNIT, BaseCrs, angle_axes
+from .own_shift import horizontal
 from .wkt_text import Node, parse, quote
 
 _FORMAT = 1
@@ -90,7 +91,7 @@ def from_recipe(recipe: str) -> Mapping:
 
 def mapping_from_wkt(wkt: str) -> Mapping | None:
     """The mapping behind one of our CRSs in WKT2, or None for any other CRS."""
-    root = parse(wkt)
+    root = horizontal(parse(wkt))
     for conversion in root.walk("DERIVINGCONVERSION"):
         recipe = _RECIPE.fullmatch(conversion.name)
         if recipe:

@@ -113,8 +113,7 @@ class Conversion:
     def _move(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, ...]:
         """The new coordinates, and the latitude on the ellipsoid."""
         if self._route:
-            lon, lat = self._route.to_base(x, y)
-            return (*self.transformer.transform(lon, lat), lat)
+            return self._route.forward_with_latitude(x, y)
         lon, lat = self.transformer.transform(x, y, direction="INVERSE")
         return lon, lat, lat
 

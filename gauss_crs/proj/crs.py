@@ -2,15 +2,23 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
+import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import pyproj
 from pyproj.enums import WktVersion
-from pyproj.exceptions import CRSError
+from pyproj.exceptions import CRSError, ProjError
+from pyproj.transformer import TransformerGroup
 
 from ..crs.base_crs import GREENWICH_TWINS, BaseCrs
+from ..crs.own_shift import own_shift, with_shift
 from ..errors import GaussError
+
+#: EPSG's code for the method.
+_LONGITUDE_ROTATION = "9601"
 
 
 class WritableCRS(pyproj.CRS):
@@ -53,31 +61,83 @@ def writable(crs: Any) -> pyproj.CRS:
     return WritableCRS(crs.to_wkt()) if crs.is_geographic and crs.is_derived else crs
 
 
-def geographic_base(crs: Any) -> pyproj.CRS:
-    """The datum of any CRS as a two-dimensional CRS in degrees from Greenwich."""
-    return _geographic_base(as_crs(crs).to_wkt())
+def geographic_base(crs: Any, near: tuple[float, float] | None = None) -> pyproj.CRS:
+    """The datum of any CRS as a two-dimensional CRS in degrees from Greenwich.
+
+    Where there are several, ``near`` chooses the one by which PROJ leaves that longitude and
+    latitude, counted from Greenwich.
+    """
+    bases = geographic_bases(crs)
+    if near and len(bases) > 1:
+        own = _own_geodetic(as_crs(crs).to_wkt())
+        place = pyproj.Transformer.from_crs(bases[0], own, always_xy=True).transform(*near)
+        to_wgs84 = pyproj.Transformer.from_crs(own, 4326, always_xy=True)
+        to_wgs84.transform(*place)
+        with contextlib.suppress(ProjError):
+            return next(_twins_in(to_wgs84.get_last_used_operation()), bases[0])
+    return bases[0]
+
+
+def datum_of(crs: Any, near: tuple[float, float] | None = None) -> pyproj.CRS:
+    """The base CRS for a mapping on a layer's own datum, with any shift that the layer brings."""
+    crs = as_crs(crs)
+    base, shift = geographic_base(crs, near), own_shift(crs.to_wkt())
+    return as_crs(with_shift(base.to_wkt(), shift)) if shift else base
+
+
+def geographic_bases(crs: Any) -> tuple[pyproj.CRS, ...]:
+    """All CRSs that count the same datum from Greenwich. MGI (Ferro) has MGI and MGI 1901."""
+    return _geographic_bases(as_crs(crs).to_wkt())
 
 
 @functools.lru_cache(maxsize=128)
-def _geographic_base(wkt: str) -> pyproj.CRS:
-    base = BaseCrs.from_wkt(wkt)
+def _geographic_bases(wkt: str) -> tuple[pyproj.CRS, ...]:
+    base, own = BaseCrs.from_wkt(wkt), _own_geodetic(wkt)
+    found = [_in_epsg(own, base)]
+    if own and own.prime_meridian and own.prime_meridian.longitude:
+        with warnings.catch_warnings(), contextlib.suppress(ProjError, IndexError):
+            warnings.simplefilter("ignore")  # That the best shift lacks its grid is no matter.
+            found += [
+                twin for way in TransformerGroup(own, 4326).transformers for twin in _twins_in(way)
+            ]
+    distinct = {crs.to_wkt(): crs for crs in found if crs}
+    return tuple(distinct.values()) or (pyproj.CRS(base.as_crs()),)
+
+
+def _own_geodetic(wkt: str) -> pyproj.CRS | None:
     own = pyproj.CRS(wkt).to_2d().geodetic_crs
     while own and (own.is_derived or own.is_bound):
         own = own.source_crs
-    # Inside another CRS, the base has lost its area of use, and perhaps its code.
-    for crs in filter(None, [own, pyproj.CRS(base.as_crs())]):
-        for match in crs.list_authority(min_confidence=70):
-            code = int(match.code) if match.auth_name == "EPSG" else 0
-            if code in GREENWICH_TWINS:
-                return pyproj.CRS.from_epsg(GREENWICH_TWINS[code])
-            known = pyproj.CRS.from_authority(match.auth_name, match.code)
+    return own
+
+
+def _in_epsg(own: pyproj.CRS | None, base: BaseCrs) -> pyproj.CRS | None:
+    """Inside another CRS, the base has lost its area of use, and perhaps its code."""
+    # PROJ finds an EPSG code only with EPSG's order of the axes.
+    for crs in filter(None, [own, pyproj.CRS(base.as_crs(latitude_first=True))]):
+        for match in crs.list_authority("EPSG", min_confidence=70):
+            if int(match.code) in GREENWICH_TWINS:
+                return pyproj.CRS.from_epsg(GREENWICH_TWINS[int(match.code)])
+            known = pyproj.CRS.from_epsg(match.code)
             plain = known.equals(BaseCrs.from_wkt(known.to_wkt()).as_crs(), ignore_axis_order=True)
-            if code and plain and same_datum(known, crs):
+            if plain and same_datum(known, crs):
                 return known
-    return pyproj.CRS(base.as_crs())
+    return None
+
+
+def _twins_in(way: pyproj.Transformer) -> Iterator[pyproj.CRS]:
+    """The CRS from Greenwich that a way to WGS 84 reaches by turning the longitudes alone."""
+    shifts = [step for step in way.operations or () if step.type_name != "Conversion"]
+    if shifts and shifts[0].method_code == _LONGITUDE_ROTATION:
+        twin = shifts[0].to_json_dict()["target_crs"]
+        # PROJ makes up a twin without a code for a ballpark shift.
+        if "id" in twin and not pyproj.CRS(twin).prime_meridian.longitude:
+            yield geographic_base(twin)
 
 
 def same_datum(one: pyproj.CRS, other: pyproj.CRS) -> bool:
-    """Whether two geographic CRSs are one. An unknown datum equals no known one."""
+    """Whether two geographic CRSs are one, whatever shifts of their own they bring."""
+    one, other = (crs.source_crs if crs.is_bound else crs for crs in (one, other))
+    # PROJ takes a datum that is marked as unknown for any other on the same ellipsoid.
     nameless = [crs.datum is None or "unknown" in crs.datum.name.lower() for crs in (one, other)]
     return nameless[0] == nameless[1] and one.equals(other, ignore_axis_order=True)

@@ -12,7 +12,7 @@ from ..crs.wkt import mapping_from_wkt
 from ..errors import GaussError
 from ..geodesy.mappings.base import Mapping
 from ..geodesy.named_spheres import MAPPINGS, NAMED_SPHERES, is_crs, mapping_of, plain_name
-from .crs import as_crs, geographic_base, same_datum
+from .crs import as_crs, datum_of, same_datum
 from .grids import Grid, own_grid
 from .transformer import GaussTransformer
 
@@ -163,7 +163,7 @@ def _beneath(definition: str) -> GaussTransformer:
 
 
 def _by_name_if_any(mapping: Mapping, crs: pyproj.CRS | str) -> GaussTransformer:
-    base = geographic_base(crs)
+    base = datum_of(crs)
     for name, named in NAMED_SPHERES.items():
         if named.sphere == mapping and same_datum(get_transformer(name).source_crs, base):
             return get_transformer(name)

@@ -8,15 +8,19 @@ from typing import Any
 import numpy as np
 import pyproj
 from pyproj.exceptions import ProjError
+from pyproj.transformer import TransformerGroup
 
 from ..crs.base_crs import Area, BaseCrs
-from ..crs.plausibility import OWN_SHIFT_LOST, ballpark_error, check_angles, shift_message
-from ..errors import DatumShiftWarning, GaussError, warn
+from ..crs.own_shift import horizontal, own_shift
+from ..crs.plausibility import ballpark_error, check_angles, shift_message
+from ..crs.wkt_text import parse
+from ..errors import DatumShiftWarning, GaussError, as_option, warn
 from ..geodesy.arrays import Values, as_floats, first_bad
 from ..geodesy.mappings.base import Mapping
 from ..geodesy.mappings.conformal import GaussSphere
 from ..geodesy.mappings.kinds import Extent, describe
-from .crs import as_crs, geographic_base, same_datum
+from .crs import as_crs, datum_of, geographic_base, geographic_bases, same_datum
+from .drift import DriftCheck
 from .registry import get_transformer, transformer_of
 from .transformer import GaussTransformer
 
@@ -60,18 +64,21 @@ class ToBase:
         self.shifts: list[str] = []
         self._allow_ballpark = allow_ballpark
         self._convert = self._shift = None
-        start = self.source
-        shifted = not same_datum(own, self.base)
+        start, bound = self.source, own_shift(self.source.to_wkt())
+        twins = [twin for twin in geographic_bases(start) if same_datum(twin, self.base)]
+        own = twins[0] if twins else own
         meridian = start.prime_meridian
         # PROJ knows more shifts for a datum's Greenwich twin, but only a bound CRS has its own.
-        if not shifted or (meridian and meridian.longitude and not start.is_bound):
-            if not start.equals(own, ignore_axis_order=True):
+        if twins or (meridian and meridian.longitude and not bound):
+            start = as_crs(str(horizontal(parse(start.to_wkt())))) if bound else start
+            if not own.equals(geographic_base(start)):
+                # A further twin has a meridian of its own, also beyond the area stated for it.
+                self._convert = TransformerGroup(start, own, always_xy=True).transformers[0]
+            elif not start.equals(own, ignore_axis_order=True):
                 self._convert = _transformer(start, own)
             start = own
-        if shifted:
+        if not twins:
             self._shift = _transformer(start, self.base)
-        elif base and self.source.is_bound and crs_label(own) == own.name:
-            warn(OWN_SHIFT_LOST)
         self._names = own.name, self.base.name
 
     def __call__(self, x: Values, y: Values) -> _Pair:
@@ -109,7 +116,7 @@ class ToBase:
         names = [step.name for step in steps if step.type_name != "Conversion"]
         ballpark |= not names and ("noop" in operation.definition or bool(steps))
         if ballpark and not self._allow_ballpark:
-            raise ballpark_error(*self._names, "allow_ballpark=True or --allow-ballpark")
+            raise ballpark_error(*self._names, as_option("allow_ballpark", True))
         name = " + ".join(names) or operation.description
         area = Area(*operation.area_of_use.bounds) if operation.area_of_use else Area()
         accuracy = None if ballpark else operation.accuracy
@@ -128,19 +135,30 @@ class Route:
 
     def __init__(self, crs: Any, sphere: Any, *, allow_ballpark: bool = False) -> None:
         if isinstance(sphere, Mapping):
-            sphere = GaussTransformer(sphere, geographic_base(source_crs(crs)))
+            sphere = GaussTransformer(
+                sphere, datum_of(source_crs(crs), (sphere.central_meridian, sphere.normal_latitude))
+            )
         self.transformer = get_transformer(sphere)
         #: Call it for longitudes and latitudes in the transformer's base CRS.
         self.to_base = ToBase(crs, self.transformer.source_crs, allow_ballpark)
+        self._drift = DriftCheck(self.to_base.source, self.transformer.target_crs)
 
     def forward(self, x: Values, y: Values) -> tuple[Values, ...]:
-        return self.transformer.transform(*self.to_base(x, y))
+        return self.forward_with_latitude(x, y)[:2]
+
+    def forward_with_latitude(self, x: Values, y: Values) -> tuple[Values, ...]:
+        """The images, and the latitudes on the ellipsoid."""
+        lon, lat = self.to_base(x, y)
+        images = self.transformer.transform(lon, lat)
+        if not self.to_base.shifts:  # A shift has been told, with its accuracy.
+            self._drift(x, y, *images)
+        return (*images, lat)
 
 
 def fit_transformer(crs: Any, extent: Extent) -> GaussTransformer:
     """The Gauss sphere for the middle of points that ``ToBase(crs)`` gave, on their own datum."""
-    base = geographic_base(source_crs(crs))
     meridian, parallel = extent.middle()
+    base = geographic_base(source_crs(crs), (meridian, parallel))
     ellipsoid = BaseCrs.from_wkt(base.to_wkt()).ellipsoid
     return GaussTransformer(GaussSphere(ellipsoid, parallel, meridian), base)
 

@@ -12,6 +12,7 @@ import pyproj
 from pyproj.enums import TransformDirection
 
 from ..crs.base_crs import BaseCrs
+from ..crs.own_shift import own_shift, with_shift
 from ..crs.region import Region
 from ..crs.wkt import crs_wkt
 from ..errors import GaussError, unknown, warn
@@ -48,7 +49,10 @@ class GaussTransformer:
         self._source_crs = geographic_base(given)
         base = BaseCrs.from_wkt(self._source_crs.to_wkt())
         wkt = crs_wkt(sphere, base, name)
-        self._target_crs = writable(wkt) if wkt else None
+        shift = own_shift(given.to_wkt()) if sphere._epsg_method() else None
+        if shift:
+            self._source_crs = as_crs(with_shift(self._source_crs.to_wkt(), shift))
+        self._target_crs = writable(with_shift(wkt, shift)) if wkt else None
         self._region = Region(sphere, base)
         if given.is_geographic and (meridian := given.prime_meridian) and meridian.longitude:
             warn(
@@ -112,6 +116,7 @@ class GaussTransformer:
         radians: bool = False,
         errcheck: bool = True,
         direction: _Direction = "FORWARD",
+        inplace: bool = False,
     ) -> tuple[Values, ...]:
         """Longitudes and latitudes to the sphere, or back with ``direction="INVERSE"``.
 
@@ -129,13 +134,13 @@ class GaussTransformer:
         if plain and zz is None and tt is None and type(x) is type(y) is float:
             return x, y
         others = [(np.array(as_floats(v)[0]), v) for v in (zz, tt) if v is not None]
-        return tuple(_like(new, old) for new, old in [(x, xx), (y, yy), *others])
+        return tuple(_like(new, old, inplace) for new, old in [(x, xx), (y, yy), *others])
 
     def itransform(
         self,
         points: Iterable[Iterable[float]],
         switch: bool = False,
-        *,
+        time_3rd: bool = False,
         radians: bool = False,
         errcheck: bool = True,
         direction: _Direction = "FORWARD",
@@ -195,8 +200,12 @@ def _checked_direction(direction: _Direction) -> str:
     return way
 
 
-def _like(values: Values, model: Values) -> Values:
-    """The values in the kind of container that the caller used."""
+def _like(values: Values, model: Values, inplace: bool) -> Values:
+    """The values in the kind of container that the caller used, or in that very array."""
+    fits = type(model) is np.ndarray and model.dtype == float and model.shape == np.shape(values)
+    if inplace and fits and model.flags.carray and model.ndim:
+        model[...] = values
+        return model
     if np.ndim(values) == 0:
         return float(values)
     if isinstance(model, list | tuple):

@@ -158,3 +158,17 @@ def test_one_odd_point_in_a_large_array_is_found(direction):
     lat[123_457] = 91
     with pytest.raises(GaussError, match="position 123457"):
         OURS.transform(lon, lat, direction=direction)
+
+
+def test_in_place_as_pyproj_does_it():
+    ours = gauss_crs.get_transformer("hannover")
+    theirs = pyproj.Transformer.from_pipeline(ours.definition)
+    for make in (np.array, lambda values: np.array(values, dtype=np.float32), list):
+        given, peer = ([make([10.0, 11.0]), make([52.0, 53.0])] for _ in range(2))
+        result, expected = (
+            ours.transform(*given, inplace=True),
+            theirs.transform(*peer, inplace=True),
+        )
+        np.testing.assert_allclose(result, expected, rtol=0, atol=1e-12)
+        np.testing.assert_allclose(given, peer, rtol=0, atol=1e-12)
+        assert (result[0] is given[0]) == (getattr(given[0], "dtype", None) == np.float64)

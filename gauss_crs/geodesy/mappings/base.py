@@ -24,8 +24,7 @@ from ..arrays import (
     wrap_longitude,
 )
 from ..ellipsoid import Ellipsoid
-from ..fast.runner import run_or
-from ..fast.scalar import for_floats
+from ..fast.runner import for_floats, run_or
 from .indicatrix import Indicatrix
 from .zone import TO_ELLIPSOID, TO_SPHERE, Zone, bands, fit_zone
 
