@@ -115,12 +115,12 @@ class Figure:
 
     def _decide(self, station: int, fix: Fix, wanted: Callable[[int], bool]) -> complex | None:
         """Build on from both places, until the observations contradict one of them."""
-        trials = [(misfit, place, self._with({station: place})) for place, misfit in fix.places]
+        trials = [(misfit, place, self.extended({station: place})) for place, misfit in fix.places]
         tried = [station]
         while len(tried) <= _LOOKAHEAD and len(trials) <= _MOST_TRIALS:
             leader = trials[0][2]
             near = dict.fromkeys(leader._open_neighbours(tried, wanted))
-            counts = {other: len(leader._loci(other)) for other in near}
+            counts = {other: len(leader.loci(other)) for other in near}
             following = max(counts, key=counts.__getitem__, default=-1)
             if counts.get(following, 0) < 2:
                 break
@@ -131,7 +131,7 @@ class Figure:
                 if found is None:
                     grown.append((total, origin, figure))
                 for place, misfit in found.places if found else ():
-                    grown.append((total + misfit, origin, figure._with({following: place})))
+                    grown.append((total + misfit, origin, figure.extended({following: place})))
             grown.sort(key=lambda trial: trial[0])
             trials = [trial for trial in grown if rivals(trial[0], grown[0][0])]
             if all(trial[1] == trials[0][1] for trial in trials):
@@ -140,16 +140,16 @@ class Figure:
 
     def misfit_with(self, places: Mapping[int, complex]) -> float:
         """How badly the worst of some new stations would fit."""
-        trial = self._with(places)
+        trial = self.extended(places)
         return max(
             (
-                total_misfit([one for one in trial._loci(station) if one.origin != place], place)
+                total_misfit([one for one in trial.loci(station) if one.origin != place], place)
                 for station, place in places.items()
             ),
             default=0.0,
         )
 
-    def _with(self, places: Mapping[int, complex]) -> Figure:
+    def extended(self, places: Mapping[int, complex]) -> Figure:
         """A trial figure with more stations, which leaves this one as it is."""
         trial = copy.copy(self)
         trial.places, trial.rotations = _overlay(self.places), _overlay(self.rotations)
@@ -157,10 +157,11 @@ class Figure:
         return trial
 
     def _fix(self, station: int) -> Fix | None:
-        loci = self._loci(station)
+        loci = self.loci(station)
         return locate(loci) if len(loci) > 1 else None
 
-    def _loci(self, station: int) -> list[Locus]:
+    def loci(self, station: int) -> list[Locus]:
+        """The lines of position that the placed stations give to another."""
         loci: list[Locus] = []
         last_sight: dict[int, tuple[complex, complex]] = {}
         for link in self.links[station]:

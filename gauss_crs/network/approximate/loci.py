@@ -11,7 +11,7 @@ import cmath
 import itertools
 import math
 from collections.abc import Sequence
-from typing import NamedTuple, Union
+from typing import Any, NamedTuple, Union
 
 #: Misfits, in radians or as shares of a length, that noise and the chart can explain.
 NOISE = 1e-3
@@ -88,7 +88,7 @@ class Fix(NamedTuple):
     quality: float
 
 
-def rivals(misfit: float, best: float) -> bool:
+def rivals(misfit: Any, best: float) -> Any:
     """Whether a misfit is too close to the best for a choice between them."""
     return misfit < 2 * best + NOISE
 
@@ -122,6 +122,28 @@ def locate(loci: Sequence[Locus]) -> Fix | None:
     place, agreeing = _refine(loci, best[0][0])
     confidence = 1.0 if agreeing > 2 else 0.2 if agreeing == len(loci) else 0.02
     return Fix([(place, best[0][1])], best_cut * confidence)
+
+
+def crossings(one: Locus, other: Locus, loci: Sequence[Locus]) -> list[complex]:
+    """The places on two of a station's loci."""
+    zero = one.origin
+    places = [zero + place for place in _cross(one.equation(zero), other.equation(zero))]
+    return [
+        place
+        for place in places
+        if _is_clear(loci, place) and total_misfit((one, other), place) < _BLUNDER
+    ]
+
+
+def anywhere_on(locus: Locus, step: complex) -> complex:
+    """A place on a locus, chosen by a random step from its origin."""
+    if isinstance(locus, Ray):
+        return locus.origin + abs(step) * locus.direction
+    if isinstance(locus, Circle):
+        return locus.origin + locus.radius * step / abs(step)
+    # The sights of target and origin stand in this ratio. Its size is free along the arc.
+    ratio = locus.turn * abs(math.tan(cmath.phase(step) / 2))
+    return (locus.target - ratio * locus.origin) / (1 - ratio)
 
 
 def _cross(one: _Equation, other: _Equation) -> list[complex]:

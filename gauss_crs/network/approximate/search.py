@@ -15,6 +15,7 @@ import numpy as np
 from .figure import Figure
 from .loci import rivals
 from .sightings import Link
+from .trials import by_trial, clusters
 
 #: The length given to a first side that was not measured.
 _ANY_LENGTH = 1000.0
@@ -34,6 +35,7 @@ class Search:
         self.main = Figure(links)
         self.main.scale, self.main.north = 1.0, north
         self.loose: list[Figure] = []
+        self._several: set[int] = set()
         self._extend(self.main, known)
         for handed in (True, False):
             self._try_figures(handed)
@@ -50,7 +52,9 @@ class Search:
             if not figure.handed and len(self._shared(figure, self.main)) > 1
             for station in figure.places
         ]
-        return sorted({*self.main.ambiguous, *mirrored}.difference(self.main.places))
+        return sorted(
+            {*self.main.ambiguous, *mirrored, *self._several}.difference(self.main.places)
+        )
 
     def adopt_a_figure(self) -> bool:
         """Let the largest provisional figure stand as it lies, if it has a scale and fits."""
@@ -69,6 +73,21 @@ class Search:
         self._extend(self.main, _carried(figure, self.main, lambda place: factor * place + shift))
         self._join_all(self.main)
         return True
+
+    def try_the_rest(self) -> None:
+        """Find by trial what no construction has reached. That is slow, so it comes last."""
+        tried, count = set(), 0
+        while count < len(self.main.places) < len(self._links):
+            count = len(self.main.places)
+            for cluster in list(clusters(self.main)):
+                if frozenset(cluster) in tried or any(s in self.main.places for s in cluster):
+                    continue
+                tried.add(frozenset(cluster))
+                self._pulse()
+                places, several = by_trial(self.main, cluster)
+                self._several.update(several)
+                self._extend(self.main, places)
+                self._join_all(self.main)
 
     def _try_figures(self, handed: bool) -> None:
         tried: dict[int, list[Figure]] = {}

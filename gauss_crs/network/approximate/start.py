@@ -45,6 +45,7 @@ def first_positions(
             "system. Only its shape and size have a meaning."
         )
 
+    search.try_the_rest()
     found = search.main.places
     places = np.array([found.get(station, np.nan) for station in range(len(stations))], complex)
     lost = np.isnan(places)
