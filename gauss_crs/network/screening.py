@@ -8,8 +8,10 @@ import numpy as np
 
 from ..errors import in_words
 from ..geodesy.units import ARCSECOND
+from .diagnosis.causes import Cause
 from .iteration import Solution, Solver
-from .model import DISTANCE
+from .observations import DISTANCE
+from .options import Options
 from .progress import Progress
 from .statistics import Residuals, examine_residuals
 
@@ -25,6 +27,16 @@ class Screened(NamedTuple):
     freedom: int
     outliers: np.ndarray
     removed: list[int]
+    solver: Solver
+    causes: list[Cause]
+    free_sigma0: float | None
+
+
+def solve_and_test(solver: Solver, options: Options, progress: Progress) -> Screened:
+    solver.settle(options.max_iterations)
+    remove = options.remove_outliers or options.robust
+    tests = options.significance, options.outlier_test
+    return screen(solver, *tests, remove, options.max_iterations, progress)
 
 
 def screen(
@@ -41,7 +53,7 @@ def screen(
     start, twins = None, np.zeros(0, dtype=np.int64)
     while True:
         solution = solver.solve(active, max_iterations, start)
-        progress.creep("Testing the residuals")
+        progress.advance("Testing the residuals")
         freedom = int(np.count_nonzero(active)) - equations.size + solver.datum.defect
         residuals = examine_residuals(equations, solution, freedom, significance, test)
         twins = twins[np.isnan(residuals.standardized[twins])]
@@ -54,7 +66,7 @@ def screen(
         worst = int(outliers[0])
         removed[worst] = residuals.standardized[worst], residuals.blunder[worst]
         active[worst] = False
-        start = solution.positions, solution.orientations
+        start = solution.estimate
         del solution  # and with it the factor
 
     if len(twins):
@@ -62,7 +74,7 @@ def screen(
     _note_gross_residuals(solver, solution, progress)
     for row, (standardized, blunder) in removed.items():
         residuals.standardized[row], residuals.blunder[row] = standardized, blunder
-    return Screened(solution, residuals, freedom, outliers, list(removed))
+    return Screened(solution, residuals, freedom, outliers, list(removed), solver, [], None)
 
 
 def _twins(residuals: Residuals, outliers: np.ndarray) -> np.ndarray:

@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 from ..errors import counted
 
 
-def verdict(summary: dict[str, Any]) -> str:
+def passed(summary: Mapping[str, Any]) -> bool:
+    """Whether the coordinates may be used."""
+    fits = summary["chi_squared_passed"] is not False and summary["sigma0"] is not None
+    return fits and not summary["outliers"]
+
+
+def verdict(summary: Mapping[str, Any]) -> str:
     """What a user must know first."""
     sentences = []
     outliers, removed = summary["outliers"], summary["removed"]
@@ -29,12 +36,14 @@ def verdict(summary: dict[str, Any]) -> str:
         return " ".join(sentences)
     if not outliers and summary["critical_value"] is not None:
         sentences.append("No outlier is left." if removed else "No outlier.")
+    freedom = counted(summary["degrees_of_freedom"], "degree")
+    if summary["chi_squared_passed"] is None:
+        return " ".join([*sentences, f"σ0 = {summary['sigma0']:.4g} at {freedom} of freedom."])
     bounds = f"{summary['sigma0_lower']:.3f} to {summary['sigma0_upper']:.3f}"
     outcome = f"passes the χ² test ({bounds})"
     if not summary["chi_squared_passed"]:
         better = summary["sigma0"] < summary["sigma0_lower"]
         outcome = f"fails the χ² test ({bounds}): the observations are "
         outcome += f"{'better' if better else 'worse'} than their standard deviations say"
-    freedom = counted(summary["degrees_of_freedom"], "degree")
     sentences.append(f"σ0 = {summary['sigma0']:.3f} at {freedom} of freedom, which {outcome}.")
     return " ".join(sentences)

@@ -1,1 +1,1 @@
-"""First coordinates, found from the observations."""
+"""Approximate coordinates, found from the observations."""

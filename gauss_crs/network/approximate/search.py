@@ -1,4 +1,4 @@
-"""First coordinates for all stations, from as few as one known.
+"""Approximate positions for all stations, from as few as one known.
 
 The true figure grows outward from the known stations. Where that ends, provisional figures grow
 from single sides, in any position and scale, and are joined to it or to each other as soon as
@@ -9,6 +9,7 @@ and Hansen's problem.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -30,10 +31,12 @@ class Search:
         known: dict[int, complex],
         north: Callable[[complex], complex],
         pulse: Callable[[], None],
+        scale: float = 1.0,
     ) -> None:
         self._links, self._pulse = links, pulse
+        self._count = sum(1 for station, own in enumerate(links) if own or station in known)
         self.main = Figure(links)
-        self.main.scale, self.main.north = 1.0, north
+        self.main.scale, self.main.north = scale, north
         self.loose: list[Figure] = []
         self._several: set[int] = set()
         self._extend(self.main, known)
@@ -42,7 +45,7 @@ class Search:
 
     @property
     def complete(self) -> bool:
-        return len(self.main.places) == len(self._links)
+        return len(self.main.places) == self._count
 
     def ambiguous(self) -> list[int]:
         """The stations for which the observations allow two places."""
@@ -57,27 +60,26 @@ class Search:
         )
 
     def adopt_a_figure(self) -> bool:
-        """Let the largest provisional figure stand as it lies, if it has a scale and fits."""
-        fitting = [
-            (figure, figure.scale)
-            for figure in self.loose
-            if figure.scale and len(self._shared(figure, self.main)) == len(self.main.places) <= 1
-        ]
-        if not fitting:
-            return False
-        figure, scale = max(fitting, key=lambda pair: len(pair[0].places))
-        pivot = min(self.main.places or figure.places)
-        factor = 1 / scale / (figure.north(0j) if figure.north else 1)
-        shift = self.main.places.get(pivot, 0j) - factor * figure.places[pivot]
-        self.loose.remove(figure)
-        self._extend(self.main, _carried(figure, self.main, lambda place: factor * place + shift))
-        self._join_all(self.main)
+        """Go on from the largest provisional figure, if that is more than the known ones give."""
+        figure = max(self.loose, key=self._precedence, default=None)
+        if figure is not None:
+            if len(figure.places) <= len(self.main.places):
+                return False
+            self.loose.remove(figure)
+        else:
+            first = next(chain(self._first_sides(True), self._first_sides(False)), None)
+            if first is None or len(self.main.places) > 1:
+                return False
+            figure = self._from_side(*first, handed=first[1].group >= 0)
+        self.main = figure
+        self._extend(figure, dict(figure.places))
+        self._join_all(figure)
         return True
 
     def try_the_rest(self) -> None:
         """Find by trial what no construction has reached. That is slow, so it comes last."""
         tried, count = set(), 0
-        while count < len(self.main.places) < len(self._links):
+        while count < len(self.main.places) < self._count:
             count = len(self.main.places)
             for cluster in list(clusters(self.main)):
                 if frozenset(cluster) in tried or any(s in self.main.places for s in cluster):
@@ -97,14 +99,17 @@ class Search:
             done = station in self.main.places and link.other in self.main.places
             if done or any(link.other in figure.places for figure in tried.get(station, ())):
                 continue
-            figure = Figure(self._links, handed=handed)
-            self._extend(figure, {station: 0j, link.other: complex(link.length or _ANY_LENGTH)})
+            figure = self._from_side(station, link, handed)
             for member in figure.places:
                 tried.setdefault(member, []).append(figure)
-            # A bare side adds nothing, unless it is all there is.
-            if len(figure.places) > 2 or len(self._links) == 2:
+            if len(figure.places) > 2:  # A bare side adds nothing.
                 self.loose.append(figure)
                 self._join_all(figure)
+
+    def _from_side(self, station: int, link: Link, handed: bool) -> Figure:
+        figure = Figure(self._links, handed=handed)
+        self._extend(figure, {station: 0j, link.other: complex(link.length or _ANY_LENGTH)})
+        return figure
 
     def _first_sides(self, handed: bool) -> Iterator[tuple[int, Link]]:
         """Sides to start from, the measured ones first."""

@@ -16,7 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model import ANGLE, AZIMUTH, DIRECTION, DISTANCE, Observations, Sides
+from ..model import Observations, Sides
+from .reductions import Measures
 
 #: Bearings closer than this, in radians, confirm each other.
 _AGREEMENT = 0.01
@@ -36,12 +37,14 @@ class Link(NamedTuple):
     length: float
 
 
-def links_of_stations(observations: Observations, sides: Sides, count: int) -> list[list[Link]]:
+def links_of_stations(
+    observations: Observations, sides: Sides, measures: Measures, count: int
+) -> list[list[Link]]:
     """For each station, its sides."""
     sense = np.where(sides.start[sides.of_target] == observations.station, 1, -1)
     pointing = sense * np.exp(1j * np.where(observations.angular, observations.value, 0))
-    lengths = _by_side(observations, sides, DISTANCE, observations.value)
-    azimuths = _by_side(observations, sides, AZIMUTH, pointing)
+    lengths = _by_side(sides, measures.length)
+    azimuths = _by_side(sides, sense * measures.azimuth)
     groups, bearings = _spread(_ties(observations, sides, pointing), len(sides))
 
     links: list[list[Link]] = [[] for _ in range(count)]
@@ -64,10 +67,8 @@ def middle(directions: Sequence[complex]) -> complex:
     return min(few, key=lambda one: sum(abs(one - other) for other in few))
 
 
-def _by_side(
-    observations: Observations, sides: Sides, kind: int, values: np.ndarray
-) -> dict[int, list]:
-    rows = np.flatnonzero(observations.kind == kind)
+def _by_side(sides: Sides, values: np.ndarray) -> dict[int, list]:
+    rows = np.flatnonzero(~np.isnan(values))
     found: dict[int, list] = {}
     for side, value in zip(sides.of_target[rows].tolist(), values[rows].tolist()):
         found.setdefault(side, []).append(value)
@@ -78,13 +79,13 @@ def _ties(
     observations: Observations, sides: Sides, pointing: np.ndarray
 ) -> list[list[tuple[int, complex]]]:
     """For each side, then each set: its neighbours, and the turn from its bearing to theirs."""
-    rows = np.flatnonzero(np.isin(observations.kind, (DIRECTION, ANGLE)))
-    angle, back = observations.kind[rows] == ANGLE, sides.of_backsight[rows]
-    origin = np.where(angle, back, len(sides) + observations.group[rows])
+    rows = np.flatnonzero(observations.are("in_set") | observations.are("has_backsight"))
+    angle, back = observations.backsight[rows] >= 0, sides.of_backsight[rows]
+    origin = np.where(angle, back, len(sides) + observations.direction_set[rows])
     reverse = angle & (sides.start[back] != observations.station[rows])
     turns = np.where(reverse, -pointing[rows], pointing[rows])
     ties: list[list[tuple[int, complex]]]
-    ties = [[] for _ in range(len(sides) + observations.group_count)]
+    ties = [[] for _ in range(len(sides) + observations.set_count)]
     for one, other, turn in zip(origin.tolist(), sides.of_target[rows].tolist(), turns.tolist()):
         ties[one].append((other, turn))
         ties[other].append((one, turn.conjugate()))

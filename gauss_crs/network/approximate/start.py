@@ -1,78 +1,154 @@
-"""The positions from which the iteration starts, or the reason why there are none."""
+"""The coordinates from which the iteration starts, or the reason why there are none."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from ...errors import GaussError
+from ...errors import GaussError, in_words
+from ..diagnosis.undetermined import Undetermined
 from ..equations import Equations
 from ..iteration import Solver
-from ..model import FIRST_COORDINATE
+from ..observations import FIRST_COORDINATE, HEIGHT, SECOND_COORDINATE
 from ..progress import Progress
-from ..surfaces import Plane, Surface
-from .search import Search
-from .sightings import links_of_stations
+from ..surfaces import Surface
+from .approximation import Approximation
 
 
 def given_coordinates(equations: Equations) -> np.ndarray:
     """The stations' coordinates, filled in from observed ones."""
-    observations, given = equations.observations, equations.stations.coordinates
-    observed = np.full(given.shape, np.nan)
-    rows = np.flatnonzero(observations.kind >= FIRST_COORDINATE)
-    places = observations.station[rows], observations.kind[rows] - FIRST_COORDINATE
-    observed[places] = observations.value[rows]
+    given = equations.stations.coordinates
+    observed = np.column_stack(
+        [_observed(equations, kind) for kind in (FIRST_COORDINATE, SECOND_COORDINATE)]
+    )
     observed[np.isnan(observed).any(axis=1)] = np.nan
     return np.where(np.isnan(given), observed, given)
 
 
-def first_positions(
-    equations: Equations, surface: Surface, positions: np.ndarray, progress: Progress
-) -> np.ndarray:
-    """Fill in the positions that are NaN."""
+def _observed(equations: Equations, kind: int) -> np.ndarray:
+    observations, values = equations.observations, np.full(len(equations.stations), np.nan)
+    rows = observations.kind == kind
+    values[observations.station[rows]] = observations.value[rows]
+    return values
+
+
+def approximate_coordinates(
+    equations: Equations,
+    surface: Surface,
+    positions: np.ndarray,
+    heights: np.ndarray,
+    progress: Progress,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Fill in the positions and the heights that are NaN, as far as observations need them."""
     stations, missing = equations.stations, np.isnan(positions[:, 0])
-    if not missing.any():
-        return positions
-    known = dict(
-        zip(np.flatnonzero(~missing).tolist(), surface.chart(positions[~missing]).tolist())
-    )
-    links = links_of_stations(equations.observations, equations.sides, len(stations))
-    search = Search(links, known, lambda place: complex(surface.north(place)), progress.pulse)
-    # A free network in the plane may lie anywhere, so it can do without known stations.
-    local = isinstance(surface, Plane) and stations.datum.any()
-    if not search.complete and local and search.adopt_a_figure():
-        progress.note(
-            "Too few coordinates were given to place the free network, so it lies in a local "
-            "system. Only its shape and size have a meaning."
-        )
+    heights = np.where(np.isnan(heights), _observed(equations, HEIGHT), heights)
+    lacking = missing & equations.position_in_use, np.isnan(heights) & equations.height_in_use
+    if not np.any(lacking):
+        return positions, heights
+    if np.isnan(equations.observations.value).any():
+        return positions, _planned_heights(equations, heights, *lacking)
 
-    search.try_the_rest()
-    found = search.main.places
-    places = np.array([found.get(station, np.nan) for station in range(len(stations))], complex)
-    lost = np.isnan(places)
-    if lost.any():
+    places = np.full(len(stations), np.nan, complex)
+    places[~missing] = surface.chart(positions[~missing])
+    found = Approximation(
+        equations,
+        surface,
+        places,
+        heights,
+        progress.pulse,
+        free=stations.datum.any(),
+        free_heights=stations.height_datum.any(),
+    )
+
+    def filled(places: np.ndarray) -> np.ndarray:
+        result = positions.copy()
+        if lacking[0].any():
+            result[lacking[0]] = surface.from_chart(places[lacking[0]])
+        return result
+
+    if found.missing:
         # A lack of datum or of observations shows wherever the stations are put.
-        reach = 1000 + (np.abs(places[~lost] - places[~lost].mean()).mean() if found else 0)
-        scatter = np.random.default_rng(0).standard_normal((np.count_nonzero(lost), 2)) @ [1, 1j]
-        places[lost] = (places[~lost].mean() if found else 0) + reach * scatter
-    positions = positions.copy()
-    positions[missing] = surface.from_chart(places[missing])
-    if not lost.any():
-        return positions
+        places, levels = _scattered(found)
+        Solver(equations, surface, filled(places), progress.quiet(), levels)
+        found.try_the_rest()
+    if found.missing:
+        raise _not_found(equations, found, np.count_nonzero(~missing))
+    if found.arbitrary:
+        progress.note(_local_system(list(dict.fromkeys(found.arbitrary))))
+    return filled(found.places), found.heights
 
-    Solver(equations, surface, positions, progress)
-    ambiguous = search.ambiguous()
-    if ambiguous:
-        raise GaussError(
-            f"The position of {stations.listed(ambiguous)} is ambiguous: two places fit the "
-            "observations equally well, as where two distances cross. Give rough coordinates, "
-            f"beginning with {stations.listed(ambiguous[:1])}, or add an observation that decides."
-        )
-    advice = (
-        "Give rough coordinates for one or two of them, and look for a wrong name or value in "
-        "their observations. A station in line with those that sight it, or on the circle "
-        "through its three targets, is undetermined."
-        if len(known) > 1
-        else "Give the coordinates of two stations, if only roughly, or of three if only "
-        "distances were observed."
+
+def _planned_heights(
+    equations: Equations, heights: np.ndarray, no_place: np.ndarray, no_height: np.ndarray
+) -> np.ndarray:
+    """Levelling is as precise at any height, but all else in a plan depends on its shape."""
+    sighted = no_height & equations.stations_of(equations.observations.are("spatial"))
+    for lacking, what in ((no_place, "coordinates"), (sighted, "heights")):
+        if lacking.any():
+            raise GaussError(
+                f"A plan has no measurements from which to find {what}. Give rough ones for "
+                f"{equations.stations.listed(lacking)}, as read from a map."
+            )
+    return np.where(no_height, 0.0, heights)
+
+
+def _scattered(found: Approximation) -> tuple[np.ndarray, np.ndarray]:
+    """The places and heights, with random ones for those that were not found."""
+    (no_place, no_height), placed = found.lost, found.places[~np.isnan(found.places)]
+    centre = placed.mean() if len(placed) else 0
+    reach = 1000 + (np.abs(placed - centre).mean() if len(placed) else 0)
+    north, east, up = reach * np.random.default_rng(0).standard_normal((3, len(no_place)))
+    return (
+        np.where(no_place, centre + north + 1j * east, found.places),
+        np.where(no_height, up / 4, found.heights),
     )
-    raise GaussError(f"No first coordinates were found for {stations.listed(lost)}. {advice}")
+
+
+def _local_system(arbitrary: list[str]) -> str:
+    mirrored = " It may be the mirror image of the truth." * ("handedness" in arbitrary)
+    words = [word for word in arbitrary if word != "handedness"]
+    where = ", so it lies in a local system" if {"position", "height"} & {*words} else ""
+    verb = "is" if len(words) == 1 else "are"
+    return (
+        f"Too few coordinates were given to place the free network{where}. Its "
+        f"{in_words(words)} {verb} arbitrary.{mirrored}"
+    )
+
+
+def _not_found(equations: Equations, found: Approximation, known: int) -> Undetermined:
+    listed, (no_place, no_height) = equations.stations.listed, found.lost
+    degenerate = (
+        "A station in line with those that sight it, or on the circle through its three targets, "
+        "is undetermined."
+    )
+    ambiguous = no_place & found.ambiguous
+    if ambiguous.any():
+        spatial = " and a height" * bool(no_height[ambiguous].any())
+        return Undetermined(
+            f"The position of {listed(ambiguous)} is ambiguous: more than one place fits the "
+            "observations equally well, as where two distances cross. Give rough coordinates"
+            f"{spatial}, beginning with {listed([ambiguous.argmax()])}, or add an observation "
+            f"that decides. {degenerate}",
+            ambiguous,
+            ambiguous & no_height,
+        )
+    if no_place.any():
+        advice = (
+            "Give rough coordinates for one or two of them, and look for a wrong name or value "
+            f"in their observations. {degenerate}"
+            if known > 1
+            else "Give the coordinates of two stations, if only roughly, or of three if only "
+            "distances were observed."
+        )
+        text = f"No approximate coordinates were found for {listed(no_place)}. {advice}"
+        return Undetermined(text, no_place)
+    return Undetermined(
+        f"Nothing determines the height of {listed(no_height)}: a slope distance does not tell "
+        "which of its ends is the higher. Add a zenith angle or a height difference, or give a "
+        "rough height.",
+        heights=no_height,
+    )
+
+
+def first_positions(equations, surface, positions, progress):  # noqa: ANN001, ANN201
+    heights = equations.stations.heights
+    return approximate_coordinates(equations, surface, positions, heights, progress)[0]

@@ -123,6 +123,8 @@ class _Sides:
                 if link.length and figure.scale:
                     spans.append(link.length * figure.scale)
                     rows.append((*ends, spans[-1], 1, -1))
+                if not figure.handed:
+                    continue
                 if link.group in figure.rotations:
                     rows.append((*ends, link.bearing * figure.rotations[link.group], -1j, -1))
                 elif link.group >= 0:

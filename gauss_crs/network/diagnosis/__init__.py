@@ -1,0 +1,1 @@
+"""Why a network cannot be adjusted, or fails its tests."""
