@@ -32,7 +32,7 @@ def sparse_network(seed):
         if len(targets) > 1 and random.random() < 0.6:
             survey.directions(at, targets)
         else:
-            for backsight, to in zip(targets[::2], targets[1::2]):
+            for backsight, to in zip(targets[::2], targets[1::2], strict=False):
                 survey.angle(at, backsight, to)
         survey.distances((at, to) for to in nearest[random.random(len(nearest)) < measured])
     return survey, random.choice(list(survey.places), random.integers(2, 4), replace=False)
