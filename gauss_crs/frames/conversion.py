@@ -1,4 +1,4 @@
-"""Layers to a sphere and back, and the distortion at their features."""
+"""Layers to a sphere and back, or to a grid, and the distortion at their features."""
 
 from __future__ import annotations
 
@@ -11,8 +11,10 @@ import shapely
 from ..errors import GaussError
 from ..geodesy.mappings.base import Mapping
 from ..geodesy.mappings.kinds import Extent
+from ..proj.grid_route import GridRoute
+from ..proj.grids import GridLike
 from ..proj.registry import get_transformer, transformer_of
-from ..proj.route import Route, ToBase, fit_transformer, label
+from ..proj.route import Route, ToBase, crs_label, fit_transformer, label
 from ..proj.transformer import GaussTransformer
 from .coordinates import Move, map_coordinates
 
@@ -52,6 +54,13 @@ def to_sphere(layer: Layer, sphere: Any = None, *, allow_ballpark: bool = False)
     route = route_for(layer, sphere, allow_ballpark)
     result = _moved(layer, route.forward, route.transformer.target_crs)
     result.attrs["gauss_crs"] = provenance(route)
+    return result
+
+
+def to_grid(layer: Layer, grid: GridLike, *, allow_ballpark: bool = False) -> Layer:
+    route = GridRoute(crs_of(layer), grid, allow_ballpark=allow_ballpark)
+    result = _moved(layer, route.forward, route.grid.crs)
+    result.attrs["gauss_crs"] = {"grid": crs_label(route.grid.crs), "datum_shifts": route.shifts}
     return result
 
 

@@ -160,7 +160,11 @@ class Grid:
         return self._plane.reductions(x1, y1, x2, y2, height)
 
 
-def get_grid(grid: Grid | pyproj.CRS | str | int) -> Grid:
+#: A grid, a projected CRS in any form, or the name of a sphere.
+GridLike = Grid | pyproj.CRS | str | int
+
+
+def get_grid(grid: GridLike) -> Grid:
     """The grid of a conformal projected CRS, or a named sphere's national grid.
 
     Parameters

@@ -9,7 +9,7 @@ import geopandas as gpd
 import pandas as pd
 
 from ..errors import counted
-from ..frames.comparison import sphere_used, verdict
+from ..frames.comparison import grid_points, grid_used, sphere_used, verdict
 from ..geodesy.lines.comparison import small_length
 from ..tables.constants import constants_of
 from . import page
@@ -22,6 +22,7 @@ from .comparison_figures import (
     plot_scale,
     plot_sides,
 )
+from .grid_figures import plot_combined_scale
 from .page import Column
 
 _MORE_COLUMNS = ("length_gauss", "length_reduction", "azimuth_gauss", "azimuth_reduction")
@@ -36,7 +37,22 @@ _METHODS = {
 def comparison_report(sides: gpd.GeoDataFrame, *, title: str | None = None) -> str:
     """One self-contained HTML page on the result of ``.gauss.compare()``. Save it as UTF-8.
 
-    ``title`` names the survey or its file.
+    Parameters
+    ----------
+    sides : geopandas.GeoDataFrame
+        The comparison. With a grid, the page also shows each stage and maps the combined scale.
+    title : str, optional
+        Names the survey or its file.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> points = gpd.GeoSeries.from_xy([5.0, 6.0], [52.0, 53.0], crs="EPSG:4289")
+    >>> "From the ground to the grid" in comparison_report(points.gauss.compare(grid=28992))
+    True
     """
     tables = by_method(sides, _MORE_COLUMNS)
     origin = sides.attrs.get("gauss_crs", {})
@@ -75,6 +91,11 @@ def comparison_report(sides: gpd.GeoDataFrame, *, title: str | None = None) -> s
     if sphere:
         draw = partial(plot_scale, sphere, latitudes=latitudes)
         content["scale"] = page.picture(draw, "Scale error against latitude", (10.8, 3.6))
+    if grid := grid_used(sides):
+        content["grid"] = {"name": origin["grid"], **_grid_tables(best, grid.sphere is not None)}
+        if isinstance(sides, gpd.GeoDataFrame):
+            draw = partial(plot_combined_scale, best.to_crs(grid.source_crs), grid)
+            content["grid"]["map"] = page.picture(draw, "Map of the combined scale", (10.8, 7))
     return page.render("comparison.html", **content)
 
 
@@ -123,3 +144,38 @@ def _side_table(sides: pd.DataFrame, azimuths_from: str) -> page.Table:
     ]
     rank = sides["length_diff"], "with the largest difference in length, worst first"
     return page.table(sides, columns, rank=rank)
+
+
+def _grid_tables(sides: pd.DataFrame, ours: bool) -> dict[str, page.Table]:
+    """``ours`` says that the grid's coordinates are not PROJ's own."""
+    sides = sides.assign(ppm=(sides["combined_factor"] - 1) * 1e6)
+    ends = [page.text("from", "from"), page.text("to", "to")]
+    lengths = [
+        page.number("height, m", "height", 1),
+        page.number("ground, m", "length_ground", 4),
+        page.number("reduction, mm", "height_reduction", 1, factor=1000),
+        page.number("ellipsoid, m", "length_gauss", 4),
+        page.number("reduction, mm", "length_reduction", 1, factor=1000),
+        page.number("sphere, m", "length_sphere", 4),
+        page.number("reduction, mm", "grid_reduction", 1, factor=1000),
+        page.number("grid, m", "length_grid", 4),
+        page.number("in all, ppm", "ppm", 2),
+    ]
+    bearings = [
+        page.angle("ellipsoid", "azimuth_gauss", 4, period=360),
+        page.number("reduction, ″", "azimuth_reduction", 4),
+        page.angle("sphere", "azimuth_sphere", 4, period=360),
+        page.angle("convergence", "convergence", 4),
+        page.number("arc-to-chord, ″", "arc_to_chord", 4),
+        page.angle("grid", "grid_bearing", 4, period=360),
+        page.number("arc-to-chord at the far end, ″", "back_arc_to_chord", 4),
+    ]
+    coordinates = [page.text("station", "name"), page.number("x", "x", 6), page.number("y", "y", 6)]
+    if ours:
+        coordinates += [page.number(f"{axis} by PROJ", f"{axis}_proj", 6) for axis in "xy"]
+    rank = sides["ppm"], "with the largest combined scale"
+    return {
+        "lengths": page.table(sides, ends + lengths, rank=rank),
+        "bearings": page.table(sides, ends + bearings, rank=rank),
+        "coordinates": page.table(grid_points(sides), coordinates),
+    }

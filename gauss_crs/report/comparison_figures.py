@@ -170,7 +170,7 @@ def plot_sides(
     bar.ax.tick_params(labelsize="small")
     _label_ticks(bar.ax.yaxis, chosen.label, limits)
     if len(rows) <= 4 * MOST_NAMES:
-        _draw_stations(ax, frame, rows[["from", "to"]].to_numpy().ravel(), ends.reshape(-1, 2))
+        draw_stations(ax, frame, rows[["from", "to"]].to_numpy().ravel(), ends.reshape(-1, 2))
     return ax
 
 
@@ -193,7 +193,7 @@ def _draw_cells(ax: Axes, points: np.ndarray, sizes: np.ndarray, colouring: dict
     cells.sticky_edges.y.clear()
 
 
-def _draw_stations(ax: Axes, frame: Frame, names: np.ndarray, points: np.ndarray) -> None:
+def draw_stations(ax: Axes, frame: Frame, names: np.ndarray, points: np.ndarray) -> None:
     # Stations may share a name, so they are told apart by their place.
     _, first = np.unique(points.round(9), axis=0, return_index=True)
     ax.plot(*points[first].T, "o", color=look.INK, ms=3.5)

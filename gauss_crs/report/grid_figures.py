@@ -1,0 +1,59 @@
+"""The map of a grid's combined scale across a survey."""
+
+from __future__ import annotations
+
+import geopandas as gpd
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.ticker import MaxNLocator
+
+from ..proj.grids import Grid
+from . import look
+from .comparison_figures import MOST_LINES, draw_stations, ends_of
+from .maps import MOST_NAMES, Frame
+
+_SAMPLES = 80
+#: Without the darkest part, on which names and contours could not be read.
+_COLOURS = ListedColormap(colormaps["YlGnBu"](np.linspace(0.0, 0.7, 256)))
+
+
+def plot_combined_scale(sides: gpd.GeoDataFrame, grid: Grid, *, ax: Axes | None = None) -> Axes:
+    """Grid over ground, less 1, in ppm: at the sides' mean height, and each side's own."""
+    ax, ends = look.styled(ax), ends_of(sides)
+    frame = Frame(ax, ends.reshape(-1, 2), geographic=True)
+    ends, height = frame.place_lines(ends), sides["height"].mean()
+    (west, south), (east, north) = ax.dataLim.get_points()
+    lon, lat = np.meshgrid(
+        np.linspace(west, east, _SAMPLES), np.linspace(max(south, -90), min(north, 90), _SAMPLES)
+    )
+    field = np.ma.masked_invalid(grid._plane.factors_at(lon, lat, height).combined_factor - 1) * 1e6
+    own = (sides["combined_factor"].to_numpy() - 1) * 1e6
+    limits = min(field.min(), own.min()), max(field.max(), own.max())
+    levels = np.asarray(MaxNLocator(12, steps=[1, 2, 5, 10]).tick_values(*limits))
+    norm = BoundaryNorm(levels, _COLOURS.N)
+    filled = ax.contourf(lon, lat, field, levels, cmap=_COLOURS, norm=norm)
+    if ((levels > field.min()) & (levels < field.max())).any():
+        contours = ax.contour(lon, lat, field, levels, colors=look.GREY, linewidths=0.5, linestyles="-")
+        ax.clabel(contours, fmt=_ppm, fontsize="x-small", colors=look.INK)
+    shown = slice(None, None, len(ends) // MOST_LINES + 1)
+    width = float(np.clip(6 / len(ends[shown]) ** 0.25, 0.5, 3.0))
+    edges = LineCollection(list(ends[shown]), colors=look.INK, linewidths=width * 1.5)
+    lines = LineCollection(list(ends[shown]), array=own[shown], linewidths=width, cmap=_COLOURS, norm=norm)
+    for collection in (edges, lines) if len(ends) <= look.MOST_VECTORS else (lines,):
+        collection.set(rasterized=len(ends) > look.MOST_VECTORS, zorder=2)
+        ax.add_collection(collection)
+    ax.set_adjustable("box")
+    ax.set(xlim=(west, east), ylim=(lat.min(), lat.max()))
+    bar = ax.figure.colorbar(filled, ax=ax, shrink=0.8, aspect=30, pad=0.02)
+    bar.set_label(f"combined factor − 1 at a height of {height:,.0f} m, ppm")
+    bar.ax.tick_params(labelsize="small")
+    if len(sides) <= 4 * MOST_NAMES:
+        draw_stations(ax, frame, sides[["from", "to"]].to_numpy().ravel(), ends.reshape(-1, 2))
+    return ax
+
+
+def _ppm(value: float) -> str:
+    return f"{round(value, 6) + 0.0:g}".replace("-", "−")
