@@ -43,6 +43,16 @@ def compare(
     azimuths_from: Annotated[
         str, typer.Option(metavar="north|south", help="Gauss counts from south through west.")
     ] = "north",
+    grid: Annotated[
+        str | None,
+        typer.Option(metavar="CRS", help="Follow each side from the ground to this grid."),
+    ] = None,
+    height: Annotated[
+        str | None,
+        typer.Option(
+            metavar="METRES|COLUMN", help="The ground's height above the ellipsoid; by default 0."
+        ),
+    ] = None,
     out: Annotated[
         str | None, typer.Option(metavar="FILE", help="Save all sides as a table or a layer.")
     ] = None,
@@ -57,8 +67,10 @@ def compare(
     """Compute sides on the sphere and compare them with pyproj's geodesics.
 
     By default the sides are the Delaunay sides of stations, or the segments of lines. If no
-    sphere is given, one is fitted to the middle of the input.
+    sphere is given, one is fitted to the middle of the input. With --grid each side is shown on the
+    ground, the ellipsoid, the sphere and the grid, and the sphere is the grid's own if it has one.
     """
+    from ..files.grids import read_grid
     from ..files.layers import check_format
     from ..files.safe_io import check_output, is_stream, same_file, whole_file
     from ..files.sides import read_sides, write_sides
@@ -67,7 +79,7 @@ def compare(
     from ..geodesy.mappings.kinds import Extent
     from ..tables.headers import named_column
 
-    inputs = [*reading.files(source), lines, spheres.sphere]
+    inputs = [*reading.files(source), lines, spheres.sphere, grid]
     outputs = [path for path in (out, report, reading.bad_rows) if path]
     for position, path in enumerate(outputs):
         check_output(path, inputs)
@@ -76,19 +88,25 @@ def compare(
     if out:
         check_format(out, converted=False)
 
-    stations = reading.read(source, assume=spheres.assumed_crs())
-    extent = Extent().add(*own_coordinates(stations)) if spheres.needs_fit else None
+    plane = read_grid(grid) if grid else None
+    stations = reading.read(source, assume=spheres.assumed_crs() or (plane and plane.source_crs))
+    sphere = None
+    if spheres.given or not plane:
+        extent = Extent().add(*own_coordinates(stations)) if spheres.needs_fit else None
+        sphere = spheres.transformer(plane.source_crs if plane else stations.crs, extent)
     # The report shows every method, so the chosen one is then taken from among them.
     among_all = bool(report) and method in RULES
     compared = comparison.compare(
         stations,
-        spheres.transformer(stations.crs, extent),
+        sphere,
         lines=read_sides(lines, reading.encoding) if lines else None,
         method="all" if among_all else method,
         own_spheres=own_spheres,
         azimuths_from=azimuths_from,
         name_column=name_column and named_column(list(stations.columns), name_column),
         allow_ballpark=allow_ballpark,
+        grid=plane,
+        height=None if height is None else _height(height, list(stations.columns)),
     )
     sides = compared[compared["method"] == method].reset_index(drop=True) if among_all else compared
     page = ""
@@ -104,9 +122,12 @@ def compare(
             scratch.write_text(page, encoding="utf-8")
 
     aside = any(map(is_stream, outputs))
-    fitted = ", fitted to the input" if spheres.needs_fit and not own_spheres else ""
+    by_grid = plane and plane.sphere and not spheres.given
+    fitted = ", fitted to the input" if spheres.needs_fit and not (own_spheres or by_grid) else ""
     say(f"{sides.attrs['gauss_crs']['sphere']}{fitted}\n", stderr=aside)
     _show(sides, aside)
+    if plane and len(sides):
+        _show_stages(sides, plane.sphere is not None, aside)
     say(f"\n{comparison.verdict(sides)}", stderr=aside)
     for path in filter(None, (out, report)):
         if not is_stream(path):
@@ -163,6 +184,72 @@ def _show(sides: pd.DataFrame, stderr: bool) -> None:
             f"{counted(len(last), 'side')}. --out saves all.",
             stderr=stderr,
         )
+
+
+def _show_stages(sides: pd.DataFrame, ours: bool, stderr: bool) -> None:
+    """From the ground to the grid. ``ours`` says that the coordinates are not PROJ's own."""
+    from ..frames.comparison import grid_points
+
+    origin = sides.attrs["gauss_crs"]
+    sides = sides[sides["method"] == max(sides["method"].unique(), key=list(RULES).index)]
+    sides = sides.assign(ppm=(sides["combined_factor"] - 1) * 1e6)
+    rows = (
+        sides.loc[sides["ppm"].abs().nlargest(_MOST_ROWS // 2).index]
+        if len(sides) > _MOST_ROWS
+        else sides
+    )
+    metres, step, fine = "{:.4f}".format, "{:+.4f}".format, "{:.6f}".format
+    dms = functools.partial(format_angle, decimals=4)
+
+    def show(
+        title: str, table: pd.DataFrame, names: list[str], *columns: tuple[str, str, Any]
+    ) -> None:
+        shown = [*((name, name, str) for name in names), *columns]
+        cells = [[form(v) if v == v else "" for v in table[key]] for _, key, form in shown]
+        say(f"\n{title}", stderr=stderr)
+        headers = [header for header, _, _ in shown]
+        show_table(headers, zip(*cells, strict=True), text_columns=len(names), stderr=stderr)
+
+    show(
+        f"Lengths in metres, from the ground to the grid {origin['grid']}",
+        rows,
+        ["from", "to"],
+        ("ground", "length_ground", metres),
+        ("reduction", "height_reduction", step),
+        ("ellipsoid", "length_gauss", metres),
+        ("reduction", "length_reduction", step),
+        ("sphere", "length_sphere", metres),
+        ("reduction", "grid_reduction", step),
+        ("grid", "length_grid", metres),
+        ("in all, ppm", "ppm", "{:+.2f}".format),
+    )
+    show(
+        f"Bearings from {origin['azimuths_from']}: grid = ellipsoid − convergence + arc-to-chord",
+        rows,
+        ["from", "to"],
+        ("ellipsoid", "azimuth_gauss", dms),
+        ("reduction, ″", "azimuth_reduction", step),
+        ("sphere", "azimuth_sphere", dms),
+        ("convergence", "convergence", dms),
+        ("arc-to-chord, ″", "arc_to_chord", step),
+        ("grid", "grid_bearing", dms),
+    )
+    theirs = [(f"{axis} by PROJ", f"{axis}_proj", fine) for axis in "xy" if ours]
+    show(
+        "Grid coordinates", grid_points(rows), ["name"], ("x", "x", fine), ("y", "y", fine), *theirs
+    )
+    if len(rows) < len(sides):
+        say(f"These are the {len(rows)} sides whose length changes most in ppm.", stderr=stderr)
+
+
+def _height(text: str, columns: list[str]) -> float | str:
+    """Metres, or else the name of a column."""
+    from ..tables.headers import named_column
+
+    try:
+        return float(text)
+    except ValueError:
+        return named_column(columns, text)
 
 
 def _seconds(arcseconds: float) -> str:

@@ -1,4 +1,4 @@
-"""Converting a file to a sphere or back, batch by batch, so that its size does not matter."""
+"""Converting a file batch by batch, so that its size does not matter."""
 
 from __future__ import annotations
 
@@ -14,21 +14,25 @@ from ..crs.bad_vertices import bad_vertices
 from ..errors import DomainWarning, GaussError, only_first, warn
 from ..geodesy.mappings.base import SphereMapping
 from ..geodesy.mappings.kinds import Extent
+from ..proj.grid_route import GridRoute
+from ..proj.grids import Grid
 from ..proj.route import Route, ToBase
 from ..proj.transformer import GaussTransformer
 from ..tables.numbers import quoted
-from .axes import CONE_COLUMNS, SPHERE_COLUMNS
+from .axes import CONE_COLUMNS, SPHERE_COLUMNS, coordinate_names
 from .bad_rows import Sieve, sifting, stop_at_faults
 from .formats.geoparquet import PARQUET_SUFFIXES, other_geometries, without_provenance
 from .layers import coordinate_columns, has_layers, with_columns, write_rows
 from .safe_io import PathLike
 from .shapes import Points
 from .sources import Batch, Layout, Source, free_name
-from .table_writers import is_table_path
+from .table_writers import angle_column, is_table_path
 from .tables import Fault
 
 #: Takes the share of the file that is done.
 Progress = Callable[[float], object]
+#: A route leads to a sphere or a grid. The transformer or the grid itself leads back.
+Way = Route | GridRoute | GaussTransformer | Grid
 _Result = TypeVar("_Result")
 _FAULTS_SOUGHT = 6
 
@@ -75,27 +79,25 @@ def extent_of(source: Source, *, skip_bad_rows: bool, progress: Progress) -> Ext
 
 
 class Conversion:
-    """One file's way to a mapping, by a route, or back from it, by its transformer."""
+    """One file's way to a mapping or a grid, or back from it."""
 
-    def __init__(
-        self, source: Source, way: Route | GaussTransformer, path: PathLike, angle_format: str
-    ) -> None:
-        self._source, self._path, self._angle_format = source, path, angle_format
-        self._route = way if isinstance(way, Route) else None
-        self.transformer = way.transformer if isinstance(way, Route) else way
-        mapping = self.transformer.sphere
-        if self._route:
-            crs = self.transformer.target_crs
+    def __init__(self, source: Source, way: Way, path: PathLike, angle_format: str) -> None:
+        self._source, self._way, self._path, self._angle_format = source, way, path, angle_format
+        if isinstance(way, Route):
+            crs, mapping = way.transformer.target_crs, way.transformer.sphere
             self._names = SPHERE_COLUMNS if isinstance(mapping, SphereMapping) else CONE_COLUMNS
         else:
-            crs, self._names = self.transformer.source_crs, ("lon", "lat")
+            crs = way.grid.crs if isinstance(way, GridRoute) else way.source_crs
+            self._names = coordinate_names(crs)
+        #: That of the result, if it has one.
+        self.crs = crs
         # GDAL's own numbering is kept only where it is that again.
         ids = source.feature_ids
         self._dropped = [] if has_layers(path) else source.counters
         self._layout = Layout(source.schema, crs, source.geometry_types, feature_ids=ids)
         none = np.empty(0)
         empty = Batch(source.schema.empty_table(), Points.missing(0), none)
-        schema = without_provenance(self._finished(empty, none, none, none).columns.schema)
+        schema = without_provenance(self._finished(empty, *[none] * 4).columns.schema)
         geometry = free_name(source.geometry_name, schema.names)
         self._layout = replace(self._layout, schema=schema, geometry_name=geometry)
         kept = [name for name in source.schema.names if name not in self._dropped]
@@ -111,13 +113,17 @@ class Conversion:
         }
 
     def _move(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, ...]:
-        """The new coordinates, and the latitude on the ellipsoid."""
-        if self._route:
-            return self._route.forward_with_latitude(x, y)
-        lon, lat = self.transformer.transform(x, y, direction="INVERSE")
-        return lon, lat, lat
+        """The new coordinates, then the longitude and latitude that the factors need."""
+        if isinstance(self._way, Route):
+            x, y, lat = self._way.forward_with_latitude(x, y)
+            return x, y, np.zeros_like(lat), lat
+        if isinstance(self._way, GridRoute):
+            return self._way.forward_with_place(x, y)
+        return self._way.transform(x, y, direction="INVERSE") * 2
 
-    def _finished(self, batch: Batch, x: np.ndarray, y: np.ndarray, lat: np.ndarray) -> Batch:
+    def _finished(
+        self, batch: Batch, x: np.ndarray, y: np.ndarray, lon: np.ndarray, lat: np.ndarray
+    ) -> Batch:
         batch = replace(
             batch,
             shapes=batch.shapes.moved(x, y),
@@ -129,14 +135,22 @@ class Conversion:
         added = coordinate_columns(batch, self._layout, self._names, self._angle_format)
         if self._source.is_table:  # It has these columns already.
             added = {name: column for name, column in added.items() if name not in ("z", "m")}
-        if self._route and points:
-            latitudes = np.full(len(batch.numbers), np.nan)
-            latitudes[batch.shapes.owners()] = lat
-            added |= self._scales(latitudes)
+        if points:
+            places = np.full((2, len(batch.numbers)), np.nan)
+            places[:, batch.shapes.owners()] = lon, lat
+            added |= self._factors(*places)
         return replace(batch, columns=with_columns(batch.columns, added))
 
-    def _scales(self, lat: np.ndarray) -> dict[str, pa.Array]:
-        mapping = self.transformer.sphere
+    def _factors(self, lon: np.ndarray, lat: np.ndarray) -> dict[str, pa.Array]:
+        if isinstance(self._way, GridRoute):
+            factors = self._way.grid._plane.factors_at(lon, lat)
+            return {
+                "scale": pa.array(factors.scale, from_pandas=True),
+                "convergence": angle_column(factors.convergence, self._angle_format),
+            }
+        if not isinstance(self._way, Route):
+            return {}
+        mapping = self._way.transformer.sphere
         if mapping.conformal:
             scales = {"scale": mapping.scale(lat)}
         else:

@@ -73,7 +73,9 @@ def compare(
     names = {"from": sides.names[sides.first], "to": sides.names[sides.second]}
     columns = [compare_lines(geod, ends, geodesics) for geod in geods]
     if grid:
-        by_lines = holds_lines(lines if isinstance(lines, gpd.GeoDataFrame | gpd.GeoSeries) else layer)
+        by_lines = holds_lines(
+            lines if isinstance(lines, gpd.GeoDataFrame | gpd.GeoSeries) else layer
+        )
         heights = _heights(None if by_lines else layer, height, sides)
         project = projection_by_proj(grid.crs)[0]
         theirs = [*project(*ends[:2]), *project(*ends[2:])]
@@ -101,7 +103,7 @@ def compare(
 
 
 def sphere_for_grid(grid: Grid, sphere: Any, extent: Callable[[], Extent]) -> GaussTransformer:
-    """The sphere on the way to a grid: the given one, the grid's own, or one fitted on its datum."""
+    """The sphere on the way to a grid: the given one, its own, or one fitted on its datum."""
     if sphere is None:
         return get_transformer(grid) if grid.sphere else fit_transformer(grid.source_crs, extent())
     if isinstance(sphere, Mapping):
@@ -170,5 +172,8 @@ def verdict(sides: pd.DataFrame) -> str:
         return "There is no side to compare."
     method = max(known["method"].unique(), key=list(RULES).index)
     rows = known[known["method"] == method]
-    text, grid = agreement(method, "pyproj's", rows["length_diff"], rows["azimuth_diff"]), grid_used(sides)
+    text, grid = (
+        agreement(method, "pyproj's", rows["length_diff"], rows["azimuth_diff"]),
+        grid_used(sides),
+    )
     return f"{text} {grid_verdict(grid._plane, rows)}" if grid else text

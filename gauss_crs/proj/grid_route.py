@@ -10,7 +10,7 @@ from ..geodesy.arrays import Values
 from .crs import geographic_base, same_datum
 from .grids import Grid, GridLike, get_grid
 from .registry import transformer_of
-from .route import ToBase, crs_label, source_crs
+from .route import ToBase, source_crs
 
 
 class GridRoute:
@@ -38,11 +38,6 @@ class GridRoute:
 
     def forward(self, x: Values, y: Values) -> tuple[Values, Values]:
         return self.grid.transform(*self.to_base(x, y))
-
-
-def grid_label(grid: Grid) -> str:
-    """One line that says which grid."""
-    return f"the grid {crs_label(grid.crs)}"
 
 
 def _base_with_shift(grid: Grid) -> pyproj.CRS:

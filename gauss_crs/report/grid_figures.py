@@ -36,12 +36,16 @@ def plot_combined_scale(sides: gpd.GeoDataFrame, grid: Grid, *, ax: Axes | None 
     norm = BoundaryNorm(levels, _COLOURS.N)
     filled = ax.contourf(lon, lat, field, levels, cmap=_COLOURS, norm=norm)
     if ((levels > field.min()) & (levels < field.max())).any():
-        contours = ax.contour(lon, lat, field, levels, colors=look.GREY, linewidths=0.5, linestyles="-")
+        contours = ax.contour(
+            lon, lat, field, levels, colors=look.GREY, linewidths=0.5, linestyles="-"
+        )
         ax.clabel(contours, fmt=_ppm, fontsize="x-small", colors=look.INK)
     shown = slice(None, None, len(ends) // MOST_LINES + 1)
     width = float(np.clip(6 / len(ends[shown]) ** 0.25, 0.5, 3.0))
     edges = LineCollection(list(ends[shown]), colors=look.INK, linewidths=width * 1.5)
-    lines = LineCollection(list(ends[shown]), array=own[shown], linewidths=width, cmap=_COLOURS, norm=norm)
+    lines = LineCollection(
+        list(ends[shown]), array=own[shown], linewidths=width, cmap=_COLOURS, norm=norm
+    )
     for collection in (edges, lines) if len(ends) <= look.MOST_VECTORS else (lines,):
         collection.set(rasterized=len(ends) > look.MOST_VECTORS, zorder=2)
         ax.add_collection(collection)

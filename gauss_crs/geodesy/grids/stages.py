@@ -31,7 +31,10 @@ def grid_stages(
         ours = [*grid.forward(*ends[:2]), *grid.forward(*ends[2:])]
         line = grid.reductions(*ours, height)
     bearing, length = grid.axes.chord(*ours)
-    ground, sphere = length / line.combined_factor, lines["length_gauss"] + lines["length_reduction"]
+    ground, sphere = (
+        length / line.combined_factor,
+        lines["length_gauss"] + lines["length_reduction"],
+    )
     apart = [np.hypot(ours[i] - their_ends[i], ours[i + 1] - their_ends[i + 1]) for i in (0, 2)]
     names = ("from_x", "from_y", "to_x", "to_y")
     return {

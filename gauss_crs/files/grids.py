@@ -1,0 +1,27 @@
+"""The grid that a user names, or that a table was converted to."""
+
+from __future__ import annotations
+
+import os
+
+from ..crs.grids import named_grid
+from ..errors import GaussError
+from ..proj.grids import Grid, get_grid
+from ..proj.registry import transformer_of
+from .crs_files import crs_file, read_crs
+from .safe_io import PathLike
+
+
+def read_grid(text: str) -> Grid:
+    """The grid of a name, a CRS, or the path of a file with its WKT."""
+    if named_grid(text) or not (os.path.exists(text) or text.lower().endswith((".wkt", ".prj"))):
+        return get_grid(text)
+    if not os.path.isfile(text):
+        raise GaussError(f"{text}: there is no such file.")
+    return get_grid(read_crs(text))
+
+
+def saved_grid(table: PathLike) -> Grid | None:
+    """The grid whose CRS is saved beside a table. A cone of ours does not count as one."""
+    crs = read_crs(crs_file(table)) if crs_file(table).is_file() else None
+    return get_grid(crs) if crs and crs.is_projected and not transformer_of(crs) else None
