@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-import numpy as np
 import pyproj
-from pyproj.crs import BoundCRS
 
 from ..geodesy.arrays import Values
-from .crs import geographic_base, same_datum
-from .grids import Grid, GridLike, get_grid
+from .crs import datum_of
+from .drift import DriftCheck
+from .grids import GridLike, get_grid
 from .registry import transformer_of
-from .route import ToBase, source_crs
+from .route import ToBase
 
 
 class GridRoute:
     """From any CRS to a grid, for a whole layer or for batch after batch.
 
-    The layer may lie on a sphere. Datum shifts are told as ``ToBase`` tells them.
+    The layer may lie on a sphere. Datum shifts are told as on the way to one.
     """
 
     def __init__(
@@ -24,25 +23,24 @@ class GridRoute:
     ) -> None:
         self.grid = get_grid(grid)
         self._sphere = transformer_of(crs)
-        start = self._sphere.source_crs if self._sphere else source_crs(crs)
-        same = same_datum(geographic_base(start), self.grid.source_crs)
-        self._to_base = ToBase(start, None if same else _base_with_shift(self.grid), allow_ballpark)
-        #: What has been told of the datum shifts so far.
-        self.shifts = self._to_base.shifts
+        start = self._sphere.source_crs if self._sphere else crs
+        self._to_base = ToBase(start, datum_of(self.grid.crs), allow_ballpark)
+        self._drift = DriftCheck(self._to_base.source, self.grid.crs)
 
-    def to_base(self, x: Values, y: Values) -> tuple[np.ndarray, np.ndarray]:
-        """Longitudes and latitudes on the grid's datum."""
+    @property
+    def shifts(self) -> list[str]:
+        """What has been told of the datum shifts so far."""
+        return self._to_base.shifts
+
+    def forward(self, x: Values, y: Values) -> tuple[Values, ...]:
+        return self.forward_with_place(x, y)[:2]
+
+    def forward_with_place(self, x: Values, y: Values) -> tuple[Values, ...]:
+        """x and y in the grid, then longitude and latitude on its datum."""
         if self._sphere:
             x, y = self._sphere.transform(x, y, direction="INVERSE")
-        return self._to_base(x, y)
-
-    def forward(self, x: Values, y: Values) -> tuple[Values, Values]:
-        return self.grid.transform(*self.to_base(x, y))
-
-
-def _base_with_shift(grid: Grid) -> pyproj.CRS:
-    """The grid's datum. A CRS with ``+towgs84`` has a shift of its own, which must stay with it."""
-    crs = grid.crs
-    if not (crs.is_bound and crs.coordinate_operation):
-        return grid.source_crs
-    return pyproj.CRS(BoundCRS(grid.source_crs, crs.target_crs, crs.coordinate_operation).to_wkt())
+        lon, lat = self._to_base(x, y)
+        images = self.grid.transform(lon, lat)
+        if not self.shifts:  # A shift has been told, with its accuracy.
+            self._drift(x, y, *images)
+        return (*images, lon, lat)

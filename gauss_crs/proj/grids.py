@@ -11,6 +11,8 @@ from pyproj.enums import TransformDirection
 from pyproj.exceptions import CRSError, ProjError
 
 from ..crs.grids import double_projection, grid_from_wkt, named_grid
+from ..crs.own_shift import horizontal
+from ..crs.wkt_text import parse
 from ..errors import unknown, warn
 from ..geodesy.arrays import Values
 from ..geodesy.grids.base import Bounds, ConformalGrid, Convert, Factors, GridReductions, Pair
@@ -252,8 +254,9 @@ def projection_by_proj(crs: pyproj.CRS) -> tuple[Convert, Convert]:
 
 def _bare(crs: pyproj.CRS) -> pyproj.CRS:
     """Without heights, and without a datum shift of its own."""
-    crs = crs.sub_crs_list[0] if crs.is_compound else crs
-    return (crs.is_bound and crs.source_crs) or crs
+    if not (crs.is_compound or crs.is_bound):
+        return crs
+    return pyproj.CRS(str(horizontal(parse(crs.to_wkt()))))
 
 
 def _area_of_twin(crs: pyproj.CRS) -> Bounds | None:
