@@ -79,6 +79,3 @@ def flattened(kernel: Callable[..., Any], constants: Any) -> Callable[..., tuple
     namespace = dict(vars(math))
     exec(f"def flat({', '.join(names)}):\n    {body}", namespace)
     return namespace["flat"]
-
-
-for_floats = flattened

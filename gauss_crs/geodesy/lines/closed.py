@@ -22,7 +22,7 @@ _MOST_STEPS = 30
 class ClosedLines:
     """Solves flat, checked arrays of lines, and warns of those outside the domain.
 
-    Without a sphere, each line gets the Gauss sphere of its mean latitude.
+    Without a sphere, each line gets the Gauss sphere of its mean latitude, or that of a pole.
     """
 
     def __init__(self, ellipsoid: Ellipsoid, sphere: SphereMapping | None, method: str) -> None:
@@ -49,12 +49,12 @@ class ClosedLines:
         if self._skewed:
             azimuth = self._skewed.indicatrix(lat).image_azimuth(azimuth)
         reduced: Any = (0.0, 0.0, 1.0)
-        lat2 = lat
+        lon2, lat2 = lon, lat
         with np.errstate(all="ignore"):
             # The reductions, and a line's own sphere, depend on its end. Each step gains at
             # least two digits.
             for _ in range(_MOST_STEPS):
-                surface = self._surface(lat, lat2)
+                surface = self._surface(lon, lat, lon2, lat2)
                 start = depart(surface, lat, azimuth, length)
                 before = (*reduced, lat2 * DEGREE)
                 reduced = self._rule.reduce(surface, start.great_circle(reduced))
@@ -69,13 +69,13 @@ class ClosedLines:
         stays = (length == 0) & ~np.isnan(lat)
         return lon2, np.where(stays, lat, lat2), back
 
-    def _surface(self, lat1: np.ndarray, lat2: np.ndarray) -> ClosedSurface:
-        return ClosedSurface(self._sphere or gauss_law(self._ellipsoid, (lat1 + lat2) / 2))
+    def _surface(self, *ends: np.ndarray) -> ClosedSurface:
+        return ClosedSurface(self._sphere or gauss_law(self._ellipsoid, _own_parallel(*ends)))
 
     def _connect(self, *ends: np.ndarray) -> tuple[Line, Any]:
         lon1, lat1, _, lat2 = ends
         with np.errstate(all="ignore"):
-            surface = self._surface(lat1, lat2)
+            surface = self._surface(*ends)
             line = connect(surface, self._rule, *ends)
         length = surface.radius * line.arc * line.shrink
         self._check(surface, (lon1, lat1), lat2, length, line.delta1, line.delta2)
@@ -95,10 +95,15 @@ class ClosedLines:
     ) -> None:
         sphere, length, ends = self._sphere, np.abs(length), np.array([start[1], lat2])
         highest = np.abs(ends).max(axis=0)
+        clearance = domain.POLE_SHARE * (90 - highest) * DEGREE * surface.radius
+        near_pole = (surface.alpha != 1) & (length > clearance)
         if sphere is None:
+            long = length > domain.OWN_ANYWHERE
+            near_pole &= long
             faults = {
                 "longer than 1,000 km": length > domain.OWN_LONGEST,
-                f"an end beyond ±{domain.OWN_ZONE:g}° of latitude": highest > domain.OWN_ZONE,
+                f"longer than 500 km, with an end beyond ±{domain.OWN_ZONE:g}° of latitude": long
+                & (highest > domain.OWN_ZONE),
             }
         else:
             away = np.abs(ends - sphere.normal_latitude).max(axis=0)
@@ -108,10 +113,7 @@ class ClosedLines:
                 f"an end more than {domain.ZONE:g}° from the normal parallel at "
                 f"{sphere.normal_latitude:.4g}°": (away > domain.ZONE) & sphere._zonal,
             }
-        clearance = domain.POLE_SHARE * (90 - highest) * DEGREE * surface.radius
-        faults["too long for its distance from the pole"] = (surface.alpha != 1) & (
-            length > clearance
-        )
+        faults["too long for its distance from the pole"] = near_pole
         if self._method == "quadrature" and (sphere is None or sphere.conformal):
             bend = np.abs([*deltas, *self._bends(surface, ends.mean(axis=0), length)]).max(axis=0)
             faults["bent too much by this sphere"] = bend > domain.largest_reduction(length)
@@ -127,6 +129,21 @@ class ClosedLines:
         slope = surface.sample(*sincos((lat + surface.shift(lat)) * DEGREE))[1]
         mismatch = (surface.radius / self._ellipsoid.mean_radius(lat)) ** 2 - 1
         return [slope * arc / 2, mismatch * arc**2 / 2]
+
+
+def _own_parallel(
+    lon1: np.ndarray, lat1: np.ndarray, lon2: np.ndarray, lat2: np.ndarray
+) -> np.ndarray:
+    """The mean latitude, or the pole for a line that is longer than the way from there to it.
+
+    Only on the pole's sphere is α = 1, so that no other maps the pole smoothly.
+    """
+    mean = (lat1 + lat2) / 2
+    pole = np.copysign(90.0, mean)
+    first, second = pole - lat1, pole - lat2
+    # The length in degrees, as if the polar cap were flat.
+    square = first**2 + second**2 - 2 * first * second * np.cos((lon2 - lon1) * DEGREE)
+    return np.where((square > (pole - mean) ** 2) & (np.abs(mean) > domain.OWN_ZONE), pole, mean)
 
 
 def _turned_back(sphere: SphereMapping, lat: np.ndarray, azimuth: np.ndarray) -> np.ndarray:

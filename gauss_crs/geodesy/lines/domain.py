@@ -11,6 +11,8 @@ from ..fast.formulas import DEGREE, Values
 ZONE, LONGEST = 7.0, 303e3
 #: Degrees from the equator, and metres, where each line has its own sphere.
 OWN_ZONE, OWN_LONGEST = 80.0, 1010e3
+#: Metres up to which a line on its own sphere may lie anywhere, also across a pole.
+OWN_ANYWHERE = 505e3
 #: Unless α = 1 the mapping is singular at the poles. No arc may be longer than this share of
 #: its distance from the nearer one.
 POLE_SHARE = 0.65

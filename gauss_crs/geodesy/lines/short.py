@@ -1,14 +1,14 @@
-"""The fast route: quadrature on polynomials, for lines that lie well inside the domain."""
+"""The fast route on one sphere: quadrature on polynomials, for lines well inside the domain."""
 
 from __future__ import annotations
 
 import functools
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..fast.formulas import DEGREE, Values, formula
-from ..fast.runner import Kernel, for_floats
+from ..fast.runner import Kernel
 from ..mappings.base import SphereMapping
 from ..mappings.zone import bands
 from . import domain
@@ -92,9 +92,3 @@ def _direct(
 INVERSE = Kernel(_inverse, results=3, gain=100)
 REDUCTIONS = Kernel(_reductions, results=4, gain=100)
 DIRECT = Kernel(_direct, results=3, gain=150)
-
-
-@functools.lru_cache(maxsize=64)
-def short_lines_for_floats(route: ShortLines) -> dict[Any, Any]:
-    """For the function of each kernel, its twin for single lines."""
-    return {kernel: for_floats(kernel, route) for kernel in (_inverse, _reductions, _direct)}

@@ -34,6 +34,8 @@ class ClosedSurface:
         # (Frischauf 1909a, art. 5).
         ratio = parallel / meridian
         slope = (np.sin(np.radians(lat)) * ratio / self.alpha - sin_lat) / cos_squared  # g / cos b
+        # Where α = 1 that vanishes at the pole, and within 60 m of it only rounding is left.
+        slope = np.where((self.alpha == 1) & (cos_squared < 1e-10), 0.0, slope)
         shrink = np.sqrt(1 + clairaut**2 / cos_squared * (ratio**-2 - 1)) / meridian
         return shrink, slope * clairaut
 

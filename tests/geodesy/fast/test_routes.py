@@ -191,6 +191,21 @@ def test_a_child_forked_during_compiling_does_not_wait_for_it():
     assert run_python(code, GAUSS_CRS_FAST="1") == ["5"]
 
 
+def test_single_points_are_the_same_without_the_module_that_qgis_lacks():
+    code = """
+        for geod in map(gauss_crs.GaussGeod, (sphere, sphere.ellipsoid)):
+            for lat in np.linspace(40, 60, 40).tolist():
+                ends = 10, lat, 10.3, lat + 0.2
+                print(geod.inv(*ends), geod.fwd(10, lat, 7 * lat, 5e4), geod.reductions(*ends))
+                print(sphere.to_sphere(10, lat), sphere.to_ellipsoid(10, lat))
+    """
+    absent = """
+        assert "gauss_crs.geodesy.fast.scalar" not in sys.modules
+        sys.modules["gauss_crs.geodesy.fast.scalar"] = None
+    """
+    assert run_python(absent + code) == run_python(code)
+
+
 def test_a_misspelt_switch_is_an_error(monkeypatch):
     monkeypatch.setenv("GAUSS_CRS_FAST", "of")
     with pytest.raises(GaussError, match="GAUSS_CRS_FAST"):

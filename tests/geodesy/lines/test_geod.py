@@ -20,6 +20,7 @@ from gauss_crs import (
     TangentSphere,
     WholeEarthSphere,
 )
+from gauss_crs.geodesy.lines.closed import ClosedLines
 from gauss_crs.geodesy.named_spheres import MAPPINGS, NAMED_SPHERES
 
 BESSEL = Ellipsoid.named("bessel")
@@ -75,6 +76,73 @@ def test_quadrature_on_each_lines_own_sphere():
     length, azimuth, miss = errors(geod, random_lines(geod, 0, 75, 1e3, 1000e3))
     assert max(length, miss) < 1e-6
     assert azimuth < 1e-5
+
+
+@pytest.mark.parametrize("pole", [90, -90])
+def test_each_lines_own_sphere_holds_over_the_poles(pole):
+    geod, random = GaussGeod(BESSEL), np.random.default_rng(1843)
+    lat = pole * (1 - np.append(random.uniform(0, 0.2, 1000), 10 ** random.uniform(-9, -1, 1000)))
+    lat[:50] = pole
+    lon, azimuth = random.uniform(-180, 180, (2, 2000))
+    azimuth[::4] = (90 - pole) + 10 ** random.uniform(-9, 0, 500)  # Straight across, or nearly.
+    length = np.minimum(10 ** random.uniform(3, 6.5, 2000), 5e5)
+    ends = (lon, lat, *peer_of(geod).fwd(lon, lat, azimuth, length)[:2])
+    length, azimuth, miss = errors(geod, ends)
+    assert max(length, miss) < 1e-6
+    assert azimuth < 1e-5
+
+
+@given(st.floats(-89, 89), st.floats(-180, 180), st.floats(3, 5.4))
+def test_the_series_of_a_lines_own_sphere_equal_its_closed_formulas(lat, azimuth, log_length):
+    geod, closed = GaussGeod(BESSEL), ClosedLines(BESSEL, None, "quadrature")
+    way = (179.8, lat, azimuth, 10**log_length)
+    end = geod.fwd(*way)
+    assert peer_of(geod).inv(*end[:2], *np.ravel(closed.direct(*np.c_[list(way)]))[:2])[2] < 5e-8
+    ends = [*way[:2], *end[:2]]
+    found, expected = geod.inv(*ends), np.ravel(closed.inverse(*np.c_[ends]))
+    assert found[2] == pytest.approx(expected[2], abs=1e-8)
+    assert arcseconds(found[:2], expected[:2]).max() < 1e-6
+
+
+@pytest.mark.parametrize("sphere", [HANNOVER, BESSEL], ids=["one", "own"])
+@pytest.mark.parametrize("back", [True, False])
+@pytest.mark.parametrize("radians", [True, False])
+def test_the_keywords_of_pyproj(sphere, radians, back):
+    geod, unit = GaussGeod(sphere), np.pi / 180 if radians else 1
+    ends = np.array([[10, 10, 10], [52, 52, 52], [11, 9, 10], [52.5, 51, 51]]) * unit
+    way = np.vstack([ends[:2], np.array([30, -100, 0]) * unit, [5e4, 2e5, 10]])
+    for name, values in (("inv", ends), ("fwd", way)):
+        call = getattr(geod, name)
+        expected = np.array(getattr(peer_of(geod), name)(*values, radians, False, back))
+        np.testing.assert_allclose(call(*values, radians, False, back), expected, atol=1e-7, rtol=0)
+        single = call(*values[:, 0].tolist(), radians, True, back)
+        assert [type(value) for value in single] == [float] * 3
+        assert single == pytest.approx(expected[:, 0], abs=1e-7)
+        arguments = list(values.copy())
+        results = call(*arguments, radians=radians, inplace=True, return_back_azimuth=back)
+        assert all(result is argument for result, argument in zip(results, arguments))
+        np.testing.assert_allclose(arguments, [*expected, values[3]], atol=1e-7, rtol=0)
+
+
+def test_in_place_no_result_overwrites_another():
+    geod, same = GaussGeod(BESSEL), np.array([50.0, 50.1])
+    expected = geod.inv(same, same, [50.5, 50.5], 50)
+    np.testing.assert_array_equal(geod.inv(same, same, [50.5, 50.5], 50, inplace=True), expected)
+
+
+def test_a_forward_azimuth_from_south():
+    geod = GaussGeod(HANNOVER, azimuths_from="south")
+    assert geod.inv(10, 52, 11, 52, return_back_azimuth=False)[1] == pytest.approx(
+        270.394, abs=1e-3
+    )
+    assert geod.fwd(10, 52, 0, 1e3, return_back_azimuth=False)[2] == pytest.approx(0, abs=1e-9)
+
+
+def test_equality():
+    others = [GaussGeod(BESSEL), GaussGeod(HANNOVER, "gauss"), GaussGeod("prussia")]
+    others += [GaussGeod(HANNOVER, azimuths_from="south"), GaussGeod(Ellipsoid.named("wgs84"))]
+    assert len({GaussGeod("hannover"), GaussGeod(HANNOVER), GaussGeod(BESSEL), *others}) == 6
+    assert GaussGeod(BESSEL) != peer_of(GaussGeod(BESSEL))
 
 
 @pytest.mark.parametrize(
@@ -207,7 +275,8 @@ def test_azimuths_from_south_are_those_of_gauss():
         (HANNOVER, (10, 52, 16, 52), "longer than 300 km"),
         (HANNOVER, (10, 40, 10.1, 40), "more than 7° from the normal parallel"),
         (BESSEL, (0, 0, 12, 0), "longer than 1,000 km"),
-        (BESSEL, (0, 85, 170, 85), "pole"),
+        (BESSEL, (0, 86, 170, 86), "beyond ±80°"),
+        (GaussSphere(BESSEL, 85), (0, 89, 170, 89), "pole"),
         (WholeEarthSphere(BESSEL), (0, 45, 3, 45), "bent too much"),
     ],
 )
