@@ -1,0 +1,47 @@
+"""The areas of rings whose edges are geodesics."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .ellipsoid import Ellipsoid
+from .fast.formulas import DEGREE, sincos, wrap_longitude
+from .fast.runner import run_or
+from .lines.own_sphere import BULGE, own_spheres
+from .mappings.equal_area import zone_area
+
+#: So many edges are worked at once, so that the arrays stay in the processor's cache.
+_BLOCK = 12_000
+
+
+def ring_areas(
+    ellipsoid: Ellipsoid, lon: np.ndarray, lat: np.ndarray, starts: np.ndarray
+) -> np.ndarray:
+    """Square metres within closed rings, positive where they run counter-clockwise.
+
+    The rings follow one another in ``lon`` and ``lat`` (degrees), and begin at ``starts``. A ring
+    gets NaN if it goes around a pole, or has an edge too long for the series of ``own_sphere``.
+
+    Each edge adds the area between itself and a parallel. That is a piece of the zone up to the
+    edge's mean latitude, as on Frischauf's equal-area sphere, and the edge's bulge beyond it.
+    """
+    (bulge,) = run_or(
+        BULGE,
+        own_spheres(ellipsoid.a, ellipsoid.f),
+        (lon[:-1], lat[:-1], lon[1:], lat[1:]),
+        lambda *ends: [np.full(len(ends[0]), np.nan)],
+    )
+    east = wrap_longitude(np.diff(lon)) * DEGREE
+    zone = np.empty(len(east))
+    for start in range(0, len(east), _BLOCK):
+        near = lat[start : start + _BLOCK + 1]
+        sine = sincos((near[:-1] + near[1:]) * (0.5 * DEGREE))[0]
+        zone[start : start + _BLOCK] = zone_area(ellipsoid, 0.0, sine)
+    # Measured from a parallel through the ring, and not from the equator, a small area is no
+    # difference of large ones.
+    zone -= np.repeat(zone[starts], np.diff(starts, append=len(zone)))
+    pieces = zone * east + bulge
+    between_rings = starts[1:] - 1
+    pieces[between_rings] = east[between_rings] = 0.0
+    around_a_pole = np.abs(np.add.reduceat(east, starts)) > np.pi
+    return np.where(around_a_pole, np.nan, -np.add.reduceat(pieces, starts))
