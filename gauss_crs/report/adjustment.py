@@ -7,12 +7,12 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from ..network.result import Adjustment
+from ..errors import in_words
+from ..network.result import Adjustment, Summary, Suspect
 from ..tables.constants import constants_of
 from . import page
-from .adjustment_figures import checked, plot_network, plot_residuals
+from .adjustment_figures import checked, mapped, plot_network, plot_residuals
 from .page import Column
 
 #: The decimals that show 0.1 mm, or a thousandth of an arcsecond and less.
@@ -27,7 +27,7 @@ def adjustment_report(result: Adjustment, *, title: str | None = None) -> str:
     """
     summary = checked(result).summary
     checkable = summary["sigma0"] is not None
-    draw_residuals = partial(plot_residuals, result)
+    draw_map, draw_residuals = partial(plot_network, result), partial(plot_residuals, result)
     return page.render(
         "adjustment.html",
         title=title,
@@ -35,32 +35,39 @@ def adjustment_report(result: Adjustment, *, title: str | None = None) -> str:
         tone=_tone(summary),
         facts=_facts(summary),
         constants=constants_of(result.sphere) if result.sphere else [],
-        map=page.picture(partial(plot_network, result), "Map of the network", (10.8, 8.4)),
+        map=mapped(result).any() and page.picture(draw_map, "Map of the network", (10.8, 8.4)),
         residuals=checkable and page.picture(draw_residuals, "Standardized residuals", (10.8, 3.4)),
         outliers=_suspects(summary["outliers"]),
         removed=_suspects(summary["removed"]),
         stations=_stations(result),
-        observations=_observations(result.observations),
+        heights=_heights(result),
+        groups=_groups(summary),
+        observations=_observations(result.observations, summary["plan"]),
         sides=_sides(result.sides),
         triangles=_triangles(result.triangles),
         orientations=_orientations(result.orientations),
     )
 
 
-def _tone(summary: dict[str, Any]) -> tuple[str, str]:
+def _tone(summary: Summary) -> tuple[str, str]:
     """A class for the style sheet, and the outcome in a word or two."""
+    if summary["plan"]:
+        return "", "A plan"
     if summary["sigma0"] is None:
         return "doubt", "Not checked"
     if summary["passed"]:
         return ("doubt", "Passed after removal") if summary["removed"] else ("good", "Passed")
-    if not summary["outliers"] and summary["sigma0"] < summary["sigma0_lower"]:
+    suspects = summary["outliers"] or summary["removed"]
+    if not suspects and summary["sigma0"] < (summary["sigma0_lower"] or 0):
         return "doubt", "Better than stated"
     return "bad", "Failed"
 
 
-def _facts(summary: dict[str, Any]) -> list[tuple[str, str]]:
-    facts = [(key, f"{summary[key]:,}") for key in ("stations", "observations", "unknowns")]
-    facts += [
+def _facts(summary: Summary) -> list[tuple[str, str]]:
+    facts = [
+        ("stations", f"{summary['stations']:,}"),
+        ("observations", f"{summary['observations']:,}"),
+        ("unknowns", f"{summary['unknowns']:,}"),
         ("datum", summary["datum"]),
         ("datum defect", str(summary["datum_defect"])),
         ("degrees of freedom", f"{summary['degrees_of_freedom']:,}"),
@@ -75,6 +82,11 @@ def _facts(summary: dict[str, Any]) -> list[tuple[str, str]]:
     if summary["critical_value"] is not None:
         test, limit = summary["outlier_test"].title(), summary["critical_value"]
         facts.append(("outlier test", f"{test}'s at {significance} for all; limit {limit:.2f}"))
+    if summary["scale_ppm"] is not None:
+        scale = f"{summary['scale_ppm']:+.1f} ppm ± {summary['scale_stdev_ppm']:.1f} ppm"
+        facts.append(("scale of the distances", scale))
+    if summary["refraction"] is not None:
+        facts.append(("coefficient of refraction", f"{summary['refraction']:g}"))
     confidence = f"{summary['confidence'] * 100:g} %"
     facts += [
         ("precision", summary["scaled_by"]),
@@ -82,12 +94,31 @@ def _facts(summary: dict[str, Any]) -> list[tuple[str, str]]:
         ("computed on", summary["surface"]),
         ("iterations", str(summary["iterations"])),
     ]
-    optional = {"azimuths from": summary.get("azimuths_from"), "CRS": summary.get("crs")}
+    optional = {
+        "angles run": summary["angles"],
+        "azimuths from": summary["azimuths_from"],
+        "CRS": summary.get("crs"),
+        "left out": in_words(summary["dropped"], most=50),
+    }
     return facts + [(label, value) for label, value in optional.items() if value]
 
 
+def _groups(summary: Summary) -> page.Table | None:
+    columns = [
+        page.text("kind or group", "name"),
+        page.number("observations", "observations", 0),
+        page.number("redundancy", "redundancy", 1),
+        page.number("σ0", "sigma0", 3),
+    ]
+    if summary["variance_components"]:
+        columns.append(page.number("σ multiplied by", "stdev_factor", 3))
+    return page.records([{"name": name, **g} for name, g in summary["groups"].items()], columns)
+
+
 def _with_unit(value: float, unit: str) -> str:
-    number = page.fixed(value, _DECIMALS.get(unit, 2))
+    if math.isinf(value):
+        return ""
+    number = page.fixed(value, _DECIMALS.get(unit, 2 if unit in ("arcsec", "cc") else 4))
     return number and number + _SYMBOLS.get(unit, f" {unit}")
 
 
@@ -105,18 +136,18 @@ def _value(header: str, key: str) -> Column:
     return Column(header, cell)
 
 
-def _suspects(entries: list[dict[str, Any]]) -> page.Table | None:
-    if not entries:
-        return None
+def _suspects(entries: list[Suspect]) -> page.Table | None:
     columns = [
         page.text("observation", "observation"),
         page.number("standardized residual", "standardized_residual", 2),
         _in_unit("too large by", "estimated_blunder", "unit"),
     ]
-    return page.table(pd.DataFrame(entries), columns)
+    return page.records(entries, columns)
 
 
-def _stations(result: Adjustment) -> page.Table:
+def _stations(result: Adjustment) -> page.Table | None:
+    if np.isnan(result.positions).all():
+        return None
     stations, confidence = result.stations, f"{result.summary['confidence'] * 100:g} %"
     # A user's own columns follow the result's, and may bear these names too.
     own = list(stations)[: list(stations).index("fixed")]
@@ -143,6 +174,21 @@ def _stations(result: Adjustment) -> page.Table:
     return page.table(stations, columns, rank=rank)
 
 
+def _heights(result: Adjustment) -> page.Table | None:
+    stations, confidence = result.stations, f"{result.summary['confidence'] * 100:g} %"
+    height = next((key for key in ("height", "z") if f"confidence_{key}" in stations), None)
+    if height is None:
+        return None
+    columns = [
+        page.text("name", "name"),
+        page.number(height, height, 4),
+        Column("held", lambda row: "fixed" * int(row[f"{height}_fixed"]), "text"),
+        page.number("σ, mm", f"stdev_{height}", 1, factor=1000),
+        page.number(f"{confidence} interval, ± mm", f"confidence_{height}", 1, factor=1000),
+    ]
+    return page.table(stations, columns, rank=(stations[f"stdev_{height}"], "least precise"))
+
+
 def _ellipse_azimuth(row: dict[str, Any]) -> str:
     azimuth = row["ellipse_azimuth"]
     return "" if row["fixed"] or math.isnan(azimuth) else f"{round(azimuth, 1) % 180:.1f}°"
@@ -152,19 +198,25 @@ def _flag(row: dict[str, Any]) -> str:
     return "removed" if row.get("removed") else "outlier" if row["outlier"] else ""
 
 
-def _observations(observations: Any) -> page.Table:
+def _observations(observations: Any, plan: bool) -> page.Table:
     optional = [key for key in ("backsight", "set") if np.any(np.asarray(observations[key]) != "")]
     keys = ("row", "kind", "from", "backsight", "to", "set")
     columns = [
         page.text(key, key) for key in keys if key in ("row", "kind", "from", "to", *optional)
     ]
+    stdev, redundancy = _in_unit("σ", "stdev"), page.number("redundancy", "redundancy", 2)
+    bias = _in_unit("detectable bias", "minimal_detectable_bias")
+    if plan:
+        rank = 1 - observations["redundancy"], "least checked"
+        return page.table(observations, [*columns, stdev, redundancy, bias], rank=rank)
     columns += [
         _value("observed", "observed"),
         _value("adjusted", "adjusted"),
-        _in_unit("σ", "stdev"),
+        stdev,
         _in_unit("residual", "residual"),
-        page.number("redundancy", "redundancy", 2),
+        redundancy,
         page.number("standardized", "standardized_residual", 2),
+        bias,
         Column("", _flag, "text"),
     ]
     sizes = np.where(observations["removed"], np.inf, observations["standardized_residual"])
@@ -181,8 +233,11 @@ def _sides(sides: Any) -> page.Table:
         page.angle("azimuth", "azimuth", 3, period=360),
         page.angle("back azimuth", "back_azimuth", 3, period=360),
         page.number("σ, ″", "azimuth_stdev", 2),
-        Column("", lambda row: "flagged" * int(row["outlier"]), "text"),
     ]
+    if "grid_distance" in sides:
+        columns.append(page.number("grid distance, m", "grid_distance", 4))
+        columns.append(page.angle("grid bearing", "grid_bearing", 3, period=360))
+    columns.append(Column("", lambda row: "flagged" * int(row["outlier"]), "text"))
     weakness = np.asarray(sides["length_stdev"]) / np.asarray(sides["length"])
     rank = np.where(sides["outlier"], np.inf, weakness), "flagged or least precise for their length"
     return page.table(sides, columns, rank=rank, mark=_flag)

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import to_rgba
 from matplotlib.ticker import MaxNLocator
+from scipy.spatial import cKDTree
 
 from ..errors import GaussError
 from ..geodesy.arrays import finite_number
@@ -42,13 +44,14 @@ def plot_network(
     stations = checked(result).stations
     if magnification is not None and finite_number(magnification, "magnification") <= 0:
         raise GaussError(f"The magnification must be positive, not {magnification!r}.")
-    names = pd.Index(np.asarray(stations["name"], dtype=object))
-    pairs = np.column_stack([names.get_indexer(result.sides[end]) for end in ("from", "to")])
-    # A list may hold fixed stations far away, which no observation touches.
-    shown = names.isin(result.observations["from"])
-    shown[pairs] = True
-
-    ax = look.styled(ax)
+    names = np.asarray(stations["name"], dtype=object)
+    pairs = np.column_stack([_places(result, result.sides[end]) for end in ("from", "to")])
+    ax, shown = look.styled(ax), mapped(result)
+    if not shown.any():
+        return look.say_empty(ax, "The stations have no coordinates.")
+    if not len(pairs):  # Levelling has lines, but no sides.
+        pairs = _sights(result, np.arange(len(result.observations["from"])))
+    pairs = pairs[shown[pairs].all(axis=1)]
     frame = Frame(ax, result.positions[shown], geographic=result.sphere is not None)
     points = frame.place(result.positions)
     fixed, datum = (np.asarray(stations[key], dtype=bool) & shown for key in ("fixed", "datum"))
@@ -60,22 +63,49 @@ def plot_network(
         )
         sides.set_rasterized(len(pairs) > look.MOST_VECTORS)
         ax.add_collection(sides)
+    radii = np.zeros(len(names))
     if count > MOST_ELLIPSES and magnification is None:
         _draw_precision(ax, result, points, free)
     else:
-        _draw_ellipses(ax, frame, result, points, free, magnification)
+        radii[free] = _draw_ellipses(ax, frame, result, points, free, magnification)
         _mark(ax, points[free], "o", "adjusted", ms=size * 0.7, color=look.INK)
     few = float(np.clip(60 / math.sqrt(1 + (fixed | datum).sum()), 2, 8))
     _mark(ax, points[fixed], "^", "fixed", ms=few, color=look.INK)
     if datum.sum() < free.sum():
         _mark(ax, points[datum], "s", "holds the datum", ms=few, mec=look.INK, mfc="none")
-    flagged = _draw_outliers(ax, frame, result, names, points)
+    flagged = _draw_outliers(ax, frame, result, points)
 
-    named = np.flatnonzero(shown if count <= MOST_NAMES else fixed & (fixed.sum() <= 10))
-    frame.name((names[i], points[i]) for i in dict.fromkeys([*named, *flagged]))
+    others = shown if count <= MOST_NAMES else fixed & (fixed.sum() <= 10)
+    by_rank = [*flagged, *np.flatnonzero(others & fixed), *np.flatnonzero(others)]
+    named = [i for i in dict.fromkeys(by_rank) if shown[i]]
+    frame.name(((names[i], points[i]) for i in named), radii[named])
     ax.autoscale_view()
     look.legend_above(ax, columns=3)
     return ax
+
+
+def mapped(result: Adjustment) -> np.ndarray:
+    """The stations to draw. A list may hold fixed ones far away, which no observation touches."""
+    observed = np.zeros(len(result.positions) + 1, dtype=bool)
+    for role in ("from", "to", "backsight"):
+        observed[_places(result, result.observations[role])] = True
+    return observed[:-1] & np.isfinite(result.positions).all(axis=1)
+
+
+def _places(result: Adjustment, names: Iterable[object]) -> np.ndarray:
+    """Where stations stand in the result's table, and −1 for none."""
+    known = {name: place for place, name in enumerate(result.stations["name"])}
+    return np.array([known.get(name, -1) for name in names], dtype=int)
+
+
+def _sights(result: Adjustment, rows: np.ndarray) -> np.ndarray:
+    """The pairs of stations along which observations look."""
+    at, *targets = (
+        _places(result, np.asarray(result.observations[role])[rows])
+        for role in ("from", "to", "backsight")
+    )
+    pairs = np.concatenate([np.column_stack([at, to]) for to in targets])
+    return pairs[(pairs >= 0).all(axis=1)]
 
 
 def _mark(ax: Axes, points: np.ndarray, marker: str, label: str, **style: Any) -> None:
@@ -95,19 +125,18 @@ def _draw_ellipses(
     points: np.ndarray,
     free: np.ndarray,
     magnification: float | None,
-) -> None:
+) -> np.ndarray:
+    """Give the minor semi-axes as drawn, in metres."""
     major, minor, azimuth = (
-        np.asarray(result.stations[key], dtype=float)[free, None]
+        np.nan_to_num(np.asarray(result.stations[key], dtype=float))[free, None]
         for key in ("confidence_major", "confidence_minor", "ellipse_azimuth")
     )
-    largest = np.nanmax(major, initial=0.0)
+    largest = major.max(initial=0.0)
     if not largest:
-        return
+        return minor[:, 0]
     if magnification is None:
-        lengths = np.asarray(result.sides["length"], dtype=float)
-        extent = np.ptp(points[free], axis=0) * frame.metres(points[free][0])
-        room = 0.4 * np.median(lengths) if len(lengths) else 0.1 * (extent.max() or 50.0)
-        magnification = _round_down(room / largest)
+        places = points[free] * frame.metres(points[free].mean(axis=0))
+        magnification = _magnification(places, major[:, 0], np.asarray(result.sides["length"]))
     turn, azimuth = np.linspace(0, math.tau, 40, endpoint=False), np.radians(azimuth)
     along, across = major * np.cos(turn), minor * np.sin(turn)
     east = along * np.sin(azimuth) + across * np.cos(azimuth)
@@ -117,7 +146,7 @@ def _draw_ellipses(
     factor = f"{magnification:,.0f}" if 100 <= magnification < 1e10 else f"{magnification:g}"
     ellipses = PolyCollection(
         list(outlines),
-        facecolor=(look.SKY, 0.35),
+        facecolor=to_rgba(look.SKY, 0.35),
         edgecolor=look.BLUE,
         linewidth=0.8,
         zorder=3,
@@ -125,6 +154,19 @@ def _draw_ellipses(
     )
     ellipses.set_rasterized(len(outlines) > MOST_ELLIPSES)
     ax.add_collection(ellipses)
+    return minor[:, 0] * magnification
+
+
+def _magnification(places: np.ndarray, major: np.ndarray, sides: np.ndarray) -> float:
+    """A round number at which ellipses stay within the sides, and clear their neighbours."""
+    room = 0.4 * np.median(sides) if len(sides) else 0.1 * (np.ptp(places, axis=0).max() or 50.0)
+    most = room / major.max()
+    if len(places) > 1:
+        apart, nearest = (column[:, 1] for column in cKDTree(places).query(places, k=2))
+        touching = apart / np.maximum(major + major[nearest], 1e-12)
+        # An eccentric station must not turn every ellipse into a speck.
+        most = touching[touching > most / 10].min(initial=most)
+    return _round_down(most)
 
 
 def _round_down(number: float) -> float:
@@ -153,15 +195,13 @@ def _draw_precision(ax: Axes, result: Adjustment, points: np.ndarray, free: np.n
     bar.ax.tick_params(labelsize="small")
 
 
-def _draw_outliers(
-    ax: Axes, frame: Frame, result: Adjustment, names: pd.Index, points: np.ndarray
-) -> list[int]:
+def _draw_outliers(ax: Axes, frame: Frame, result: Adjustment, points: np.ndarray) -> list[int]:
     """Draw each along its lines of sight, and ring its station. Give the stations to name."""
     outliers, removed = (
         np.array([entry["index"] for entry in result.summary[key]], dtype=int)
         for key in ("outliers", "removed")
     )
-    columns = [np.asarray(result.observations[key]) for key in ("from", "to", "backsight")]
+    origins = np.asarray(result.observations["from"])
     groups = (
         (removed, "removed", look.PURPLE, "--", 2.0),
         (outliers[1:], "other outliers", look.ORANGE, "-", 1.6),
@@ -170,8 +210,7 @@ def _draw_outliers(
     for rows, label, colour, dashes, width in groups:
         if not len(rows):
             continue
-        at, *targets = (names.get_indexer(column[rows]) for column in columns)
-        pairs = np.concatenate([np.column_stack([at, to])[to >= 0] for to in targets])
+        at, pairs = _places(result, origins[rows]), _sights(result, rows)
         style: dict[str, Any] = {"color": colour, "zorder": 5, "rasterized": len(rows) > 500}
         lines = list(frame.place_lines(points[pairs]))
         ax.add_collection(LineCollection(lines, linestyle=dashes, linewidth=width, **style))
@@ -180,7 +219,7 @@ def _draw_outliers(
         ax.plot([], [], marker="o", mfc="none", ls=dashes, lw=width, color=colour, label=label)
     # The others lie mostly beside the worst, where their names would cover each other.
     first = np.concatenate([outliers[:1], removed[:1]])
-    return names.get_indexer(columns[0][first]).tolist()
+    return _places(result, origins[first]).tolist()
 
 
 def plot_residuals(result: Adjustment, *, ax: Axes | None = None) -> Axes:

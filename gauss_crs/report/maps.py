@@ -7,9 +7,11 @@ from collections.abc import Iterable
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.font_manager import FontProperties
 from matplotlib.ticker import MaxNLocator
 
 from ..geodesy.arrays import wrap_longitude
+from .labels import label_offsets
 from .look import INK, shortened
 
 #: With more stations than this, only the notable ones are named.
@@ -32,6 +34,7 @@ class Frame:
         # The margin leaves room for names, and gives a chain along a meridian some width.
         size = (high - low) * stretch
         size = np.maximum(size, 0.45 * size.max()) + 0.16 * (size.max() or 100.0)
+        self._size = size
         ax.update_datalim([middle - size / stretch / 2, middle + size / stretch / 2])
         ax.margins(0)
         ax.set_aspect(stretch[1] / stretch[0], adjustable="datalim")
@@ -68,26 +71,40 @@ class Frame:
             sizes *= _METRES_IN_A_DEGREE
         return sizes
 
-    def name(self, stations: Iterable[tuple[object, np.ndarray]]) -> None:
-        """Write names beside placed points. A name is never read as a formula."""
-        for name, point in stations:
-            text = shortened(name, _LONGEST_NAME)
-            # A long name in the east would run off the map.
-            turned = len(text) > _LONGEST_NAME / 2 and point[0] > self._middle[0]
-            self._ax.annotate(
-                text,
-                (point[0], point[1]),
-                xytext=(-5 if turned else 5, 5),
-                ha="right" if turned else "left",
-                textcoords="offset points",
-                fontsize="small",
-                color=INK,
-                parse_math=False,
-                usetex=False,
-                bbox={"boxstyle": "round,pad=0.1", "fc": "white", "ec": "none", "alpha": 0.6},
-                zorder=6,
-                in_layout=False,
-            )
+    def name(
+        self, stations: Iterable[tuple[object, np.ndarray]], radii: np.ndarray | float = 0.0
+    ) -> None:
+        """Write names beside placed points, and leave out those that earlier ones leave no room.
+
+        ``radii`` are the metres around each point that its symbol takes. A name is never read as
+        a formula.
+        """
+        named = [(shortened(name, _LONGEST_NAME), point) for name, point in stations]
+        if not named:
+            return
+        room = self._ax.get_position(original=True).size * self._ax.figure.get_size_inches() * 72
+        scale = (room / self._size).min()
+        spots = (np.array([point for _, point in named]) - self._middle) * self.metres(self._middle)
+        height = FontProperties(size="small").get_size_in_points()
+        sizes = np.array([(0.62 * height * len(text), 1.15 * height) for text, _ in named])
+        gaps = np.clip(np.broadcast_to(radii, len(named)) * scale, 3, 12) + 2
+        for (text, point), offset in zip(named, label_offsets(spots * scale, sizes, gaps, room)):
+            if offset is not None:
+                self._ax.annotate(
+                    text,
+                    (point[0], point[1]),
+                    xytext=offset,
+                    ha="center",
+                    va="center",
+                    textcoords="offset points",
+                    fontsize="small",
+                    color=INK,
+                    parse_math=False,
+                    usetex=False,
+                    bbox={"boxstyle": "round,pad=0.1", "fc": "white", "ec": "none", "alpha": 0.6},
+                    zorder=6,
+                    in_layout=False,
+                )
 
 
 def _middle_meridian(lon: np.ndarray) -> float:

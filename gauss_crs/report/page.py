@@ -12,14 +12,14 @@ import io
 import math
 import threading
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import jinja2
 import matplotlib.figure
 import matplotlib.style
 import numpy as np
-import pandas as pd
 
 from .. import __version__
 from ..tables.angles import format_angle
@@ -96,8 +96,17 @@ def table(
             chosen, which = chosen[:MOST_ROWS], f"{MOST_ROWS:,} {rank[1]}"
         note = f"Of {count:,} rows, these are the {which}."
     values = [np.asarray(getattr(array, "iloc", array)[chosen]) for array in arrays.values()]
-    rows = [dict(zip(arrays, row, strict=True)) for row in zip(*values, strict=True)]
+    rows = [dict(zip(arrays, row)) for row in zip(*values)]
     return Table(columns, [(mark(row), [c.cell(row) for c in columns]) for row in rows], note)
+
+
+def records(rows: Sequence[Mapping[str, Any]], columns: Sequence[Column]) -> Table | None:
+    """A table from a list of dicts, or None if that is empty."""
+    if not rows:
+        return None
+    return table(
+        {key: np.array([row[key] for row in rows], dtype=object) for key in rows[0]}, columns
+    )
 
 
 def text(header: str, key: str) -> Column:
@@ -108,33 +117,40 @@ def text(header: str, key: str) -> Column:
 
 
 def number(header: str, key: str, decimals: int, *, factor: float = 1.0) -> Column:
-    return Column(header, lambda row: fixed(row[key] * factor, decimals))
+    return Column(header, lambda row: fixed(row[key] and row[key] * factor, decimals))
 
 
 def angle(header: str, key: str, decimals: int, *, period: float | None = None) -> Column:
     return Column(header, lambda row: dms(row[key], decimals, period))
 
 
-def fixed(value: float, decimals: int) -> str:
+def fixed(value: float | None, decimals: int) -> str:
     """A number that can be pasted into a spreadsheet. NaN is empty, and zero has no sign."""
-    return "" if math.isnan(value) else f"{round(float(value), decimals) + 0.0:.{decimals}f}"
+    return (
+        ""
+        if value is None or math.isnan(value)
+        else f"{round(float(value), decimals) + 0.0:.{decimals}f}"
+    )
 
 
 def dms(degrees: float, decimals: int, period: float | None = None) -> str:
     """Degrees, minutes and seconds. With a period, what rounds up to it is shown as zero."""
+    if math.isnan(degrees):
+        return ""
     if period and round((period - degrees) * 3600, decimals) == 0:
         degrees = 0.0
     return format_angle(degrees, decimals=decimals)
 
 
 def _missing(value: Any) -> bool:
-    return pd.api.types.is_scalar(value) and bool(pd.isna(value))
+    """None, NaN, or one of pandas's own gaps."""
+    return value is None or (not isinstance(value, str) and str(value) in ("nan", "<NA>", "NaT"))
 
 
 @functools.cache
 def _templates() -> jinja2.Environment:
     return jinja2.Environment(
-        loader=jinja2.PackageLoader(__package__),
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         finalize=lambda value: showable(value) if type(value) is str else value,
