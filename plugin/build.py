@@ -11,13 +11,26 @@ ROOT = Path(__file__).resolve().parents[1]
 #: The folder in the zip. It differs from the package's name, so that both can be installed.
 NAME = "gausscrs"
 BUNDLED = ("geodesy", "crs", "tables", "network")
+#: It calls ``exec``, for which the official plugin repository blocks an upload. It only adds speed.
+LEFT_OUT = "geodesy/fast/scalar.py"
 _SUFFIXES = (".py", ".svg", ".txt")
+_SAMPLE = ROOT / "sample_data" / "hanover_network"
 
 
 def version() -> str:
     """The package's version, read without importing its dependencies."""
     text = (ROOT / "gauss_crs" / "__init__.py").read_text(encoding="utf-8")
     return re.findall(r'^__version__ = "(.+)"', text, re.MULTILINE)[0]
+
+
+def linked_from(page: Path, found: set[Path]) -> set[Path]:
+    """A page of the manual, with all pages and pictures that its links lead to."""
+    if page not in found and page.is_file() and ROOT / "docs" in page.parents:
+        found.add(page)
+        text = page.read_text(encoding="utf-8") if page.suffix == ".md" else ""
+        for link in re.findall(r"\]\(([^)#:]+\.(?:md|png))", text):
+            linked_from((page.parent / link).resolve(), found)
+    return found
 
 
 def contents() -> dict[str, bytes]:
@@ -30,6 +43,11 @@ def contents() -> dict[str, bytes]:
             inside = place / path.relative_to(folder)
             if path.suffix in _SUFFIXES and not any(part[0] == "." for part in inside.parts):
                 files[inside.as_posix()] = path.read_bytes()
+    del files[LEFT_OUT]
+    for name in ("stations.csv", "observations.csv", "README.md"):
+        files[f"sample/{name}"] = (_SAMPLE / name).read_bytes()
+    for path in linked_from(ROOT / "docs" / "qgis.md", set()):
+        files[f"help/{path.relative_to(ROOT / 'docs').as_posix()}"] = path.read_bytes()
     files["metadata.txt"] = files["metadata.txt"].replace(b"{version}", version().encode())
     return files
 

@@ -1,4 +1,4 @@
-"""The QGIS plugin. ``build.py`` puts the package's ``geodesy`` and ``network`` beside this file."""
+"""The QGIS plugin. ``build.py`` puts the package's shared folders beside this file."""
 
 from __future__ import annotations
 
@@ -15,6 +15,6 @@ def classFactory(iface: Any) -> Any:
     """The entry point that QGIS calls."""
     if sys.hexversion < 0x03090000:  # Some builds of QGIS 3.22 come with an older one.
         raise ImportError("Gauss CRS needs a QGIS with Python 3.9 or newer.")
-    from .provider import Plugin
+    from .plugin import Plugin
 
-    return Plugin()
+    return Plugin(iface)

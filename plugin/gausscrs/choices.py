@@ -6,6 +6,7 @@ not taken from the package. Append new entries, and never remove or move one.
 
 from __future__ import annotations
 
+from .errors import unknown
 from .geodesy.mappings.kinds import KINDS
 from .geodesy.named_spheres import NAMED_SPHERES
 
@@ -42,3 +43,24 @@ AXES = {
     "wn": "x west, y north",
     "nw": "x north, y west",
 }
+
+#: By the name of the parameter.
+LISTS = {
+    "SPHERE": SPHERES,
+    "MAPPING": MAPPINGS,
+    "METHOD": METHODS,
+    "AZIMUTHS_FROM": AZIMUTH_ORIGINS,
+    "ANGLE_UNIT": ANGLE_UNITS,
+    "OUTLIER_TEST": OUTLIER_TESTS,
+    "AXES": AXES,
+}
+
+
+def position_of(name: str, value: object) -> int | None:
+    """The position of an entry that a script gives by its word. None if the value is no word."""
+    word = value.strip().lower() if isinstance(value, str) else ""
+    if not word or word.isdigit():
+        return None
+    if word not in LISTS[name]:
+        raise unknown(name.lower().replace("_", " "), value, LISTS[name])
+    return list(LISTS[name]).index(word)

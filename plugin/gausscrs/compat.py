@@ -6,7 +6,7 @@ import operator
 from typing import Any
 
 import qgis.core
-from qgis.core import Qgis, QgsField
+from qgis.core import Qgis, QgsFeatureSink, QgsField
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
 
@@ -42,9 +42,6 @@ WKT2 = _moved("CrsWktVariant.Preferred", "QgsCoordinateReferenceSystem.WktVarian
 ADVANCED = _moved(
     "ProcessingParameterFlag.Advanced", "QgsProcessingParameterDefinition.Flag.FlagAdvanced"
 )
-MAIN_THREAD = _moved(
-    "ProcessingAlgorithmFlag.NoThreading", "QgsProcessingAlgorithm.Flag.FlagNoThreading"
-)
 DOUBLE = _moved("ProcessingNumberParameterType.Double", "QgsProcessingParameterNumber.Type.Double")
 INTEGER = _moved(
     "ProcessingNumberParameterType.Integer", "QgsProcessingParameterNumber.Type.Integer"
@@ -67,7 +64,15 @@ def new_field(name: str, dtype_kind: str) -> QgsField:
     new, old = _FIELD_TYPES.get(dtype_kind, ("QString", "String"))
     if Qgis.versionInt() >= 33800:
         return QgsField(name, getattr(QMetaType.Type, new))
-    return QgsField(name, getattr(QVariant.Type, old))
+    return QgsField(name, getattr(QVariant, old))
+
+
+def finish(sink: QgsFeatureSink) -> bool:
+    """Write what a sink still holds. From QGIS 3.42 on, only ``finalize`` tells of a failure."""
+    flushed = sink.flushBuffer()
+    if hasattr(sink, "finalize"):
+        sink.finalize()
+    return flushed
 
 
 def plain_value(attribute: Any) -> Any:

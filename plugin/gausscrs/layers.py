@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import os
 from collections.abc import Iterator
 from typing import Any, Callable, NamedTuple
@@ -10,6 +11,7 @@ from typing import Any, Callable, NamedTuple
 import numpy as np
 from qgis.core import (
     QgsAbstractGeometryTransformer,
+    QgsFeature,
     QgsFeatureRequest,
     QgsGeometry,
     QgsProcessingFeatureSourceDefinition,
@@ -18,11 +20,14 @@ from qgis.core import (
 )
 
 from .compat import KEEP_INVALID_GEOMETRIES, LINE_GEOMETRY, WKB_NONE, plain_value
+from .crs.bad_vertices import bad_vertices
 from .errors import GaussError
 from .qgis_crs import known_crs
 from .run import Run
 from .tables.headers import find_name_column, named_column
 from .tables.numbers import quoted, text_of
+
+_BATCH = 2000
 
 Move = Callable[[np.ndarray, np.ndarray], Any]
 
@@ -35,6 +40,12 @@ class Vertices(NamedTuple):
     z: np.ndarray
     m: np.ndarray
     owner: np.ndarray
+
+    @classmethod
+    def flat(cls, x: np.ndarray, y: np.ndarray) -> Vertices:
+        """One for each feature, without Z and M."""
+        nothing = np.full(len(x), np.nan)
+        return cls(x, y, nothing, nothing, np.arange(len(x)))
 
 
 class _Reader(QgsAbstractGeometryTransformer):
@@ -58,6 +69,14 @@ class _Writer(QgsAbstractGeometryTransformer):
         return (True, *next(self._places), z, m)
 
 
+def _visited(feature: QgsFeature, visitor: QgsAbstractGeometryTransformer) -> QgsGeometry:
+    geometry = feature.geometry()
+    shape = geometry.get()
+    if shape is not None and not shape.transform(visitor):
+        raise GaussError(f"QGIS cannot go through the vertices of feature {feature.id()}.")
+    return geometry
+
+
 class Layer:
     """The features that a parameter selects.
 
@@ -66,17 +85,29 @@ class Layer:
 
     def __init__(self, run: Run, name: str, until: float) -> None:
         self._run, self._name = run, name
-        source = run.value("Source", name)
+        count, iterator = run.in_main_thread(self._open)
+        self.features = list(run.steps(self._fetched(iterator), count, until))
+        self.ids = [feature.id() for feature in self.features]
+
+    def _open(self) -> tuple[int, Iterator[QgsFeature]]:
+        run = self._run
+        self._source = source = run.value("Source", self._name)
         if source is None:
-            raise GaussError(run.algorithm.invalidSourceError(run.parameters, name))
+            raise GaussError(run.algorithm.invalidSourceError(run.parameters, self._name))
         self.label = f"The layer {quoted(source.sourceName())}"
         self.fields, self.wkb_type = source.fields(), source.wkbType()
         self.crs = known_crs(source.sourceCrs())
         self.headers: list[str] = self.fields.names()
-        features = source.getFeatures(QgsFeatureRequest(), KEEP_INVALID_GEOMETRIES)
-        self.features = list(run.steps(features, source.featureCount(), until))
-        self.ids = [feature.id() for feature in self.features]
         self._note_file()
+        features = source.getFeatures(QgsFeatureRequest(), KEEP_INVALID_GEOMETRIES)
+        return source.featureCount(), features
+
+    def _fetched(self, iterator: Iterator[QgsFeature]) -> Iterator[QgsFeature]:
+        """In batches, between which the window stays alive."""
+        while batch := self._run.in_main_thread(lambda: list(itertools.islice(iterator, _BATCH))):
+            yield from batch
+            if len(batch) < _BATCH:
+                return
 
     @classmethod
     def optional(cls, run: Run, name: str, until: float) -> Layer | None:
@@ -118,7 +149,8 @@ class Layer:
             isinstance(value, QgsProcessingFeatureSourceDefinition) and value.selectedFeaturesOnly
         ):
             return set()
-        every = self._whole("Source").uniqueValues(self.headers.index(header))
+        index = self.headers.index(header)
+        every = self._run.in_main_thread(lambda: self._whole("Source").uniqueValues(index))
         return set(map(as_text, every)) - set(map(as_text, self.column(header))) - {""}
 
     def as_typed_table(self) -> Layer:
@@ -148,9 +180,7 @@ class Layer:
     def vertices(self) -> Vertices:
         reader, ends = _Reader(), [0]
         for feature in self._run.steps(self.features, len(self), self._run.feedback.progress() + 5):
-            geometry = feature.geometry()
-            if not geometry.isNull():
-                geometry.get().transform(reader)
+            _visited(feature, reader)
             ends.append(len(reader.values) // 4)
         x, y, z, m = np.reshape(reader.values, (-1, 4)).T
         return Vertices(x, y, z, m, np.repeat(np.arange(len(self)), np.diff(ends)))
@@ -170,30 +200,16 @@ class Layer:
         """Move vertices of this layer. An error names the first feature that causes it."""
         try:
             x, y = move(vertices.x, vertices.y)
-        except GaussError as error:
-            failure = error
-        else:
-            return vertices._replace(x=x, y=y)
-        suspects = np.arange(len(vertices.x))
-        while suspects.size:
-            half = suspects[: (len(suspects) + 1) // 2]
-            try:
-                move(vertices.x[half], vertices.y[half])
-                suspects = suspects[len(half) :]
-            except GaussError as error:
-                if len(half) == 1:
-                    raise self.fault(vertices.owner[half[0]], str(error)) from None
-                suspects = half
-        raise failure
+        except GaussError:
+            for at, error in bad_vertices(move, vertices.x, vertices.y):
+                raise self.fault(vertices.owner[at], str(error)) from None
+            raise
+        return vertices._replace(x=x, y=y)
 
     def geometries_at(self, vertices: Vertices) -> Iterator[QgsGeometry]:
         """The geometries with new x and y for all their vertices, and the same types, Z and M."""
         writer = _Writer(vertices.x, vertices.y)
-        for feature in self.features:
-            geometry = feature.geometry()
-            if not geometry.isNull():
-                geometry.get().transform(writer)
-            yield geometry
+        return (_visited(feature, writer) for feature in self.features)
 
     # The layer behind the selection.
 

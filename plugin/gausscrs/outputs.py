@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import os
 import re
@@ -24,13 +25,14 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from .compat import WKB_NONE, new_field, plain_value
+from .compat import WKB_NONE, finish, new_field, plain_value
 from .crs.formats import crs_loss
-from .errors import GaussError
+from .errors import GaussError, counted
 from .layers import Layer
-from .qgis_crs import Sphere
+from .loading import apply_on_loading
+from .qgis_crs import Sphere, crs_from
 from .run import Run
-from .styles import Style, apply_on_loading
+from .styles import Style
 from .tables.headers import kept_names
 
 _MEMORY = "memory"
@@ -68,18 +70,28 @@ class Output:
     style: Style | None = None
 
 
+def formats_for(*, table: bool, converted: bool) -> tuple[str, ...]:
+    """The extensions that the save dialog offers: those that keep all fields and the CRS."""
+    if table:
+        return ("gpkg", "csv", "xlsx", "ods")
+    return ("gpkg", "fgb") if converted else ("gpkg", "fgb", "shp")
+
+
 def write(run: Run, *outputs: Output) -> dict[str, Any]:
-    """Write the outputs that are asked for, once all are known to be possible."""
+    """Write the outputs that are asked for, once all are known to be possible.
+
+    On the map, each lies above those that follow it.
+    """
     wanted = [(output, driver) for output in outputs if (driver := _checked_driver(run, output))]
     run.progress()
     start, results = run.feedback.progress(), {}
     for done, (output, driver) in enumerate(wanted, 1):
         destination = _write(run, output, driver, start + (100 - start) * done / len(wanted))
         if output.converted and driver != _MEMORY:
-            _check_saved_crs(destination, output.crs)
-        if output.style:
-            apply_on_loading(run.context, destination, output.style)
+            run.in_main_thread(functools.partial(_check_saved_crs, destination, output.crs))
         results[output.name] = destination
+    styles = {results[output.name]: output.style for output, _ in wanted}
+    run.in_main_thread(lambda: apply_on_loading(run.context, styles))
     return results
 
 
@@ -88,7 +100,10 @@ def _destination(run: Run, name: str) -> str:
     if isinstance(value, QgsProcessingOutputLayerDefinition):
         value = value.sink
     if isinstance(value, QgsProperty):
-        value = value.valueAsString(run.context.expressionContext())[0]
+        formula = value
+        value = run.in_main_thread(lambda: formula.valueAsString(run.context.expressionContext()))[
+            0
+        ]
     return str(plain_value(value) or "")
 
 
@@ -132,26 +147,32 @@ def _same_file(one: str, other: str) -> bool:
 
 
 def _write(run: Run, output: Output, driver: str, until: float) -> str:
-    fields, rows = _attributes(output)
-    # A feature that gives several results cannot pass its primary key on to all of them.
-    repeats = output.kept is not None and output.kept.rows is not None
-    flags = [QgsFeatureSink.SinkFlag.RegeneratePrimaryKey] if repeats else []
+    fields, rows = _attributes(run, output, driver)
     crs = output.crs
     if driver in ("GPKG", _MEMORY) and output.wkb_type != WKB_NONE and not crs.isValid():
-        crs = QgsCoordinateReferenceSystem.fromWkt(_NO_CRS)
+        crs = crs_from(_NO_CRS)
     run.writing = True
-    sink, destination = run.algorithm.parameterAsSink(
-        run.parameters, output.name, run.context, fields, output.wkb_type, crs, *flags
-    )
+    sink, destination = run.value("Sink", output.name, fields, output.wkb_type, crs)
     if sink is None:
         raise GaussError(run.algorithm.invalidSinkError(run.parameters, output.name))
     geometries = itertools.repeat(QgsGeometry()) if output.geometries is None else output.geometries
+    dropped = 0
     for attributes, geometry in run.steps(zip(rows, geometries), output.count, until):
+        if driver == "FlatGeobuf" and output.wkb_type != WKB_NONE and geometry.isEmpty():
+            dropped += 1
+            continue
         feature = QgsFeature(fields)
         feature.setAttributes(attributes)
         feature.setGeometry(geometry)
         if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
             raise GaussError(f"Cannot write {destination}: {sink.lastError()}")
+    if not finish(sink):
+        raise GaussError(f"Cannot write {destination}: {sink.lastError()}")
+    if dropped:
+        run.warn(
+            f"Left out of {destination}, as FlatGeobuf holds none without coordinates: "
+            f"{counted(dropped, 'feature')}. A GeoPackage would keep them."
+        )
     return destination
 
 
@@ -167,7 +188,7 @@ def _check_saved_crs(destination: str, crs: QgsCoordinateReferenceSystem) -> Non
         )
 
 
-def _attributes(output: Output) -> tuple[QgsFields, Iterator[list[Any]]]:
+def _attributes(run: Run, output: Output, driver: str) -> tuple[QgsFields, Iterator[list[Any]]]:
     """The results' columns, and then the input's own."""
     fields = QgsFields()
     for name, values in output.columns.items():
@@ -179,7 +200,16 @@ def _attributes(output: Output) -> tuple[QgsFields, Iterator[list[Any]]]:
 
     layer, rows, dropped, outdated = output.kept
     headers = [header for header in layer.headers if header not in dropped]
-    names = kept_names(headers, [*output.columns, *outdated])
+    unfit = [
+        header for header in headers if header.lower() == "fid" and not _is_key(output.kept, header)
+    ]
+    if driver == "GPKG" and output.wkb_type != WKB_NONE:
+        unfit += [header for header in headers if header.lower() == "geom"]
+    names = kept_names(headers, [*output.columns, *outdated, *unfit])
+    for header in unfit:
+        run.tell(
+            f"The field “{header}” becomes “{names[header]}”, as a GeoPackage needs that name."
+        )
     places = [layer.headers.index(header) for header in headers]
     for header, place in zip(headers, places):
         copy = QgsField(layer.fields.at(place))
@@ -188,6 +218,16 @@ def _attributes(output: Output) -> tuple[QgsFields, Iterator[list[Any]]]:
     features = layer.features if rows is None else (layer.features[row] for row in rows.tolist())
     given = (feature.attributes() for feature in features)
     return fields, (new + [old[place] for place in places] for new, old in zip(results, given))
+
+
+def _is_key(kept: Kept, header: str) -> bool:
+    """A GeoPackage takes a field 'fid' for its key, and refuses it unless it can be one.
+
+    That holds for a temporary layer too, which the user may save later.
+    """
+    values = kept.layer.column(header)
+    values = values if kept.rows is None else [values[row] for row in kept.rows.tolist()]
+    return len(set(values)) == len(values) and all(type(v) is int and v >= 0 for v in values)
 
 
 def _cells(values: np.ndarray) -> list[Any]:

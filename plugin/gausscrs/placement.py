@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem
 
-from . import choices
 from .crs.placing import exact_projection, plane_axes
 from .crs.region import Region
 from .errors import GaussError
@@ -67,7 +66,7 @@ class Placement:
         if layer.has_geometry:
             return "", layer.points()
         axis, headers = coordinate_headers(table)
-        unit = self._run.choice("ANGLE_UNIT", choices.ANGLE_UNITS) if axis == "lon" else None
+        unit = self._run.choice("ANGLE_UNIT") if axis == "lon" else None
         x, y = read_coordinates(table, headers, unit).T
         table.check()
         return axis, layer.points()._replace(x=x, y=y)
@@ -108,7 +107,7 @@ class Placement:
                     f"The stations have longitudes and latitudes, but {source.name} is a grid. "
                     "Give their geographic CRS."
                 )
-            if source.unit != 1 and run.choice("ANGLE_UNIT", choices.ANGLE_UNITS) == "degrees":
+            if source.unit != 1 and run.choice("ANGLE_UNIT") == "degrees":
                 raise GaussError(
                     f"{source.name} does not count in degrees. Give the stations as a layer of "
                     f"points, or set {run.label('ANGLE_UNIT')} to gon."
@@ -132,7 +131,7 @@ class Placement:
             self.options["projection"] = exact_projection(to_base.where_possible, self._to_grid)
 
     def _axes(self) -> str:
-        return self._run.choice("AXES", choices.AXES)
+        return self._run.choice("AXES")
 
     def _refuse_axes(self) -> None:
         if self._axes() != "en":

@@ -1,10 +1,10 @@
-"""The Processing provider, and the plugin that registers it."""
+"""The Processing provider."""
 
 from __future__ import annotations
 
 from pathlib import Path
 
-from qgis.core import QgsApplication, QgsProcessingProvider
+from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .algorithms.add_crs import AddCrs
@@ -13,6 +13,9 @@ from .algorithms.compare import Compare
 from .algorithms.distortion import Distortion
 from .algorithms.to_ellipsoid import ToEllipsoid
 from .algorithms.to_sphere import ToSphere
+
+#: In the menu's order.
+ALGORITHMS = (ToSphere, ToEllipsoid, Compare, Distortion, Adjust, AddCrs)
 
 
 class Provider(QgsProcessingProvider):
@@ -33,24 +36,5 @@ class Provider(QgsProcessingProvider):
         return "gpkg"
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (ToSphere, ToEllipsoid, Compare, Distortion, Adjust, AddCrs):
+        for algorithm in ALGORITHMS:
             self.addAlgorithm(algorithm())
-
-
-class Plugin:
-    def __init__(self) -> None:
-        self._provider: Provider | None = None
-
-    def initProcessing(self) -> None:
-        """``qgis_process`` calls only this, and the desktop only ``initGui``."""
-        if self._provider is None:
-            self._provider = Provider()
-            QgsApplication.processingRegistry().addProvider(self._provider)
-
-    def initGui(self) -> None:
-        self.initProcessing()
-
-    def unload(self) -> None:
-        if self._provider is not None:
-            QgsApplication.processingRegistry().removeProvider(self._provider)
-            self._provider = None

@@ -16,9 +16,16 @@ from .geodesy.ellipsoid import same_figure
 from .geodesy.mappings.base import Mapping
 from .geodesy.mappings.kinds import describe
 from .geodesy.named_spheres import NAMED_SPHERES
+from .main_thread import in_main_thread
 
 _CONSTANTS = ("normal_latitude", "central_meridian", "radius")
 _LATITUDE_FIRST = f'CS[ellipsoidal,2],AXIS["latitude",north],AXIS["longitude",east],{DEGREE_UNIT}'
+
+
+def crs_from(text: str) -> QgsCoordinateReferenceSystem:
+    """The CRS of a code or of WKT. Build none in any other way: ``main_thread`` says why."""
+    crs_class = QgsCoordinateReferenceSystem
+    return in_main_thread(lambda: crs_class.fromWkt(text) if "[" in text else crs_class(text))
 
 
 def known_crs(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
@@ -59,7 +66,7 @@ class Definition:
     def unbound(self) -> QgsCoordinateReferenceSystem:
         """The CRS without its own shift to WGS 84."""
         bare = str(self._horizontal)
-        return QgsCoordinateReferenceSystem.fromWkt(bare) if self.bound else self.crs
+        return crs_from(bare) if self.bound else self.crs
 
 
 class Datum(NamedTuple):
@@ -70,7 +77,7 @@ class Datum(NamedTuple):
 
     @classmethod
     def of_code(cls, code: str) -> Datum:
-        crs = QgsCoordinateReferenceSystem(code)
+        crs = crs_from(code)
         return cls(crs, BaseCrs.from_wkt(crs.toWkt(WKT2)))
 
     @classmethod
@@ -81,7 +88,7 @@ class Datum(NamedTuple):
         twin = base.as_crs().replace(angle_axes(), _LATITUDE_FIRST)
         for code in (
             crs.geographicCrsAuthId(),
-            QgsCoordinateReferenceSystem.fromWkt(twin).authid(),
+            crs_from(twin).authid(),
         ):
             authority, _, number = code.partition(":")
             if authority != "EPSG":
@@ -91,7 +98,7 @@ class Datum(NamedTuple):
             known = cls.of_code(code)
             if _is_plain(known.crs) and _is_unknown(known.base) == _is_unknown(base):
                 return known
-        return cls(QgsCoordinateReferenceSystem.fromWkt(base.as_crs()), base)
+        return cls(crs_from(base.as_crs()), base)
 
     def is_same(self, other: Datum) -> bool:
         one, two = self.base, other.base
@@ -151,7 +158,7 @@ class Sphere(NamedTuple):
         wkt = crs_wkt(self.mapping, self.datum.base, self.name)
         if wkt is None:
             return QgsCoordinateReferenceSystem()
-        crs = QgsCoordinateReferenceSystem.fromWkt(wkt)
+        crs = crs_from(wkt)
         if not crs.isValid():
             raise GaussError(f"The PROJ of this QGIS cannot read the CRS of {self}.")
         return crs

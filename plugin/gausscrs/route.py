@@ -15,7 +15,13 @@ from qgis.core import (
 )
 
 from .crs.base_crs import Area
-from .crs.plausibility import OWN_SHIFT_LOST, ballpark_error, check_angles, shift_message
+from .crs.plausibility import (
+    OWN_SHIFT_LOST,
+    BallparkError,
+    ballpark_error,
+    check_angles,
+    shift_message,
+)
 from .errors import GaussError
 from .qgis_crs import Datum, Definition
 from .run import Run
@@ -69,8 +75,9 @@ class ToBase:
         #: PROJ knows more shifts for a datum's Greenwich twin, but only a bound CRS has its own.
         self._by_twin = not source.from_greenwich and not source.bound
         if not self._own.is_same(self.datum):
+            shifts = run.in_main_thread(run.context.transformContext)
             start = self._own.crs if self._by_twin else source.crs
-            self._shift = make_transform(start, self.datum.crs, run.context.transformContext())
+            self._shift = make_transform(start, self.datum.crs, shifts)
         elif datum and source.bound and not self._own.base.identifier:
             run.warn(OWN_SHIFT_LOST)
 
@@ -120,7 +127,7 @@ class ToBase:
             name, accuracy = "longitudes and latitudes kept as they are", None
         else:
             refusal = ballpark_error(*names, self._run.label("ALLOW_BALLPARK"))
-            raise GaussError(f"{refusal}{_missing_grid(self._shift)}")
+            raise BallparkError(f"{refusal}{_missing_grid(self._shift)}")
         self._run.warn(shift_message(*names, name, accuracy, strays=strays))
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import Any, TypeVar
+from typing import Any, Callable, TypeVar
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -12,10 +12,15 @@ from qgis.core import (
     QgsProcessingFeedback,
 )
 
+from . import choices
 from .compat import plain_value
 from .errors import GaussError
+from .main_thread import in_main_thread
 
 _Item = TypeVar("_Item")
+
+#: The parameters that are not named after the package's option.
+_PARAMETERS = {"KIND": "MAPPING"}
 
 
 class Cancelled(Exception):
@@ -40,13 +45,35 @@ class Run:
 
     # The parameters' values.
 
-    def value(self, kind: str, name: str) -> Any:
+    def in_main_thread(self, function: Callable[[], _Item]) -> _Item:
+        """For all that touches the project, a layer or the context, or that may build a CRS."""
+        return in_main_thread(function, self.context)
+
+    def value(self, kind: str, name: str, *arguments: Any) -> Any:
         """What QGIS's ``parameterAs<kind>`` gives."""
-        return getattr(self.algorithm, f"parameterAs{kind}")(self.parameters, name, self.context)
+        getter = getattr(self.algorithm, f"parameterAs{kind}")
+        return self.in_main_thread(lambda: getter(self.parameters, name, self.context, *arguments))
 
     def label(self, name: str) -> str:
         """A parameter as the dialog calls it, for a message."""
-        return f"“{self.algorithm.parameterDefinition(name).description()}”"
+        return f"“{self._definition(name).description()}”"
+
+    def spell(self, option: str, value: object) -> str:
+        """One of the package's options as the dialog's field, for ``errors.as_option``."""
+        name = option.upper().replace("_COLUMN", "_FIELD")
+        name = _PARAMETERS.get(name, name)
+        if self._definition(name) is None:
+            flag = f"--{option.replace('_', '-')}"
+            given = flag if value in (None, True) else f"{flag} {value}"
+            return f"{given} (of the command gauss-crs)"
+        if value is None or value is True:
+            return self.label(name)
+        if value is False:
+            return f"{self.label(name)} unticked"
+        return f"{self.label(name)} set to “{choices.LISTS.get(name, {}).get(str(value), value)}”"
+
+    def _definition(self, name: str) -> Any:
+        return self.algorithm.parameterDefinition(name)
 
     def given(self, name: str) -> bool:
         """Whether an optional parameter has a value."""
@@ -61,12 +88,14 @@ class Run:
 
     def number(self, name: str) -> float | None:
         """None for an optional number that is left out."""
-        default = self.algorithm.parameterDefinition(name).defaultValue()
+        default = self._definition(name).defaultValue()
         known = self.given(name) or plain_value(default) is not None
         return self.value("Double", name) if known else None
 
-    def choice(self, name: str, entries: dict[str, str]) -> str:
-        return list(entries)[self.value("Enum", name)]
+    def choice(self, name: str) -> str:
+        """The package's word for the entry of a list."""
+        position = choices.position_of(name, self.parameters.get(name))
+        return list(choices.LISTS[name])[self.value("Enum", name) if position is None else position]
 
     def crs(self, name: str) -> QgsCoordinateReferenceSystem | None:
         """None if it is left out. The dialog passes an invalid CRS then."""

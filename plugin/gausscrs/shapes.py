@@ -95,8 +95,14 @@ def offset_on(ellipsoid: Ellipsoid, lon: np.ndarray, lat: np.ndarray) -> Offset:
 
 def mind_the_map(run: Run) -> None:
     """Say so if the project will show ellipses out of shape. A new one takes their CRS."""
-    project = run.context.project()
-    if project and (not project.crs().isValid() or Definition(project.crs()).geographic):
+
+    def in_degrees() -> bool:
+        project = run.context.project()
+        return bool(
+            project and (not project.crs().isValid() or Definition(project.crs()).geographic)
+        )
+
+    if run.in_main_thread(in_degrees):
         run.tell(
             "A map in degrees stretches the ellipses from west to east. To see their shapes, give "
             "the project a conformal CRS such as UTM."

@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-import collections
 from typing import NamedTuple
 
 import numpy as np
-from qgis.core import QgsGeometry, QgsMultiPoint, QgsPoint, QgsWkbTypes
+from qgis.core import QgsGeometry, QgsPointXY, QgsWkbTypes
 
 from .compat import LINE_GEOMETRY
 from .errors import GaussError, counted, warn
-from .geodesy.delaunay import delaunay_sides
-from .geodesy.lines.comparison import END_HEADERS, vertex_names
+from .geodesy.lines.comparison import vertex_names
 from .layers import Layer, Vertices, as_text
 from .outputs import Kept
-from .tables.headers import find_column
-from .tables.numbers import quoted
+from .tables import sides as rules
 
 
 class Sides(NamedTuple):
@@ -28,28 +25,17 @@ class Sides(NamedTuple):
 
 
 def net_sides(stations: Layer, places: Vertices) -> Sides:
-    placed = np.flatnonzero(~np.isnan(places.x))
-    if len(placed) < len(stations):
-        missing = counted(len(stations) - len(placed), "station")
-        warn(f"Left out for lack of coordinates: {missing}.")
-    first, second = delaunay_sides(places.x[placed], places.y[placed], _triangle_edges)
-    return Sides(_names(stations), placed[first], placed[second])
+    return Sides(_names(stations), *rules.net_sides(places.x, places.y, _triangle_edges))
 
 
 def paired_sides(stations: Layer, pairs: Layer) -> Sides:
-    ends = _end_headers(pairs.as_typed_table())
+    ends = rules.end_headers(pairs.as_typed_table().headers)
     if not ends:
         raise GaussError(f"{pairs.label} needs the fields 'from' and 'to'.")
     leave_out_unselected(stations, stations.name_header(), pairs, ends, "pair")
     names = _names(stations)
-    positions, counts = {name: n for n, name in enumerate(names)}, collections.Counter(names)
-    wanted = list(zip(*(map(as_text, pairs.column(header)) for header in ends)))
-    for row, pair in enumerate(wanted):
-        for name in pair:
-            if counts[name] != 1:
-                cause = "several stations bear" if counts[name] else "no station bears"
-                raise pairs.fault(row, f"{cause} the name {quoted(name)}.")
-    first, second = (np.array([positions[pair[end]] for pair in wanted], int) for end in (0, 1))
+    wanted = np.column_stack([_texts(pairs, header) for header in ends]).ravel().tolist()
+    first, second = rules.paired_sides(names.tolist(), wanted, pairs.fault)
     return Sides(names, first, second, Kept(pairs, np.arange(len(pairs)), ends))
 
 
@@ -69,15 +55,11 @@ def line_sides(lines: Layer) -> Sides:
             )
             sizes += [piece.nCoordinates() for piece in pieces]
     owner = lines.vertices.owner
-    counts = np.bincount(owner, minlength=len(lines))
-    if not counts.all():
-        warn(f"Left out for lack of coordinates: {counted(int((counts == 0).sum()), 'line')}.")
-    run_of = np.repeat(np.arange(len(sizes)), np.array(sizes, int))
-    first = np.flatnonzero(np.diff(run_of) == 0)
-
-    ends = _end_headers(lines)
+    part = np.repeat(np.arange(len(sizes)), np.array(sizes, int))
+    first, second = rules.segment_sides(part, owner, len(lines))
+    ends = rules.end_headers(lines.headers)
     names = vertex_names(_names(lines), owner, [_texts(lines, header) for header in ends])
-    return Sides(names, first, first + 1, Kept(lines, owner[first], ends))
+    return Sides(names, first, second, Kept(lines, owner[first], ends))
 
 
 def leave_out_unselected(
@@ -95,10 +77,8 @@ def leave_out_unselected(
 
 
 def _triangle_edges(points: np.ndarray) -> np.ndarray:
-    cloud = QgsMultiPoint()
-    for x, y in points.tolist():
-        cloud.addGeometry(QgsPoint(x, y))
-    edges = QgsGeometry(cloud).delaunayTriangulation(0.0, True)
+    cloud = QgsGeometry.fromMultiPointXY([QgsPointXY(x, y) for x, y in points.tolist()])
+    edges = cloud.delaunayTriangulation(0.0, True)
     return np.reshape([(vertex.x(), vertex.y()) for vertex in edges.vertices()], (-1, 2, 2))
 
 
@@ -110,8 +90,3 @@ def _names(layer: Layer) -> np.ndarray:
     """Without a field of names, the features' ids serve."""
     header = layer.name_header()
     return _texts(layer, header) if header else np.array(list(map(str, layer.ids)), dtype=object)
-
-
-def _end_headers(layer: Layer) -> list[str]:
-    start, end = (find_column(layer.headers, headers) for headers in END_HEADERS)
-    return [start, end] if start and end else []

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Callable
+from typing import TYPE_CHECKING, Any, Callable
 
 from qgis.core import QgsProcessingOutputString, QgsProcessingParameterCrs
 
 from . import choices
+from .crs import sphere_choice
 from .errors import GaussError
-from .geodesy.mappings.kinds import Extent, make_mapping, parallel_for, variant_of
+from .geodesy.mappings.kinds import Extent
 from .layers import Layer, Vertices
-from .qgis_crs import Datum, Definition, Sphere
+from .qgis_crs import Datum, Definition, Sphere, source_definition
 from .route import ToBase
 from .run import Run
 from .tables.angles import parse_angle
@@ -34,11 +35,10 @@ SHIFT_HELP = (
 
 def add_sphere(algorithm: Algorithm) -> None:
     spelling = "In decimal degrees, or as in 52°42′2.5″ or 52 42 2.5."
-    algorithm.add_choice("SPHERE", "Sphere", choices.SPHERES, choices.OWN)
+    algorithm.add_choice("SPHERE", "Sphere", choices.OWN)
     algorithm.add_choice(
         "MAPPING",
         "Kind of mapping",
-        choices.MAPPINGS,
         "gauss",
         "With a named sphere, another kind takes its normal parallel and central meridian.",
     )
@@ -59,7 +59,7 @@ def add_sphere(algorithm: Algorithm) -> None:
             QgsProcessingParameterCrs("SPHERE_CRS", "Or take the sphere from a CRS", optional=True),
             "The CRS of a converted layer, or a sphere that you added to the CRS list.",
         )
-    algorithm.addOutput(QgsProcessingOutputString("SPHERE_USED", "Sphere used"))
+    algorithm.add_result(QgsProcessingOutputString("SPHERE_USED", "Sphere used"))
 
 
 def add_ballpark(algorithm: Algorithm) -> None:
@@ -77,22 +77,24 @@ class SphereChoice:
 
     def __init__(self, run: Run) -> None:
         self._run = run
-        self._kind, self._radius = run.choice("MAPPING", choices.MAPPINGS), run.number("RADIUS")
-        self._parallel, self._sphere_parallel, self._meridian = map(self._angle, _ANGLES)
-        if self._parallel is not None and self._sphere_parallel is not None:
-            raise GaussError("Give the normal parallel P or Q, not both.")
+        # The list has no entry for "as it is", so its default means that.
+        kind = run.choice("MAPPING")
+        self._constants = sphere_choice.SphereChoice(
+            None if kind == "gauss" else kind, *map(self._angle, _ANGLES), run.number("RADIUS")
+        )
         self._base_crs = run.crs("BASE_CRS")
-        #: The parameters that define a sphere of the user's own.
-        self._defining = [name for name in _ANGLES if run.text(name)]
-        self._defining += ["BASE_CRS"] if self._base_crs else []
         #: A named sphere, or that of a CRS.
         self.ready = self._ready()
 
     @property
     def given(self) -> bool:
         """Whether any of these parameters was used."""
-        varied = self._kind != "gauss" or self._radius is not None
-        return bool(self.ready or self._defining or varied)
+        return bool(self.ready or self._base_crs or self._constants != sphere_choice.SphereChoice())
+
+    @property
+    def defined(self) -> bool:
+        """Whether they say where the sphere lies or what its datum is, and not only its kind."""
+        return bool(self.ready or self._base_crs or any(map(self._run.text, _ANGLES)))
 
     def sphere(
         self, own: Datum | None = None, extent: Callable[[], Extent] | None = None
@@ -100,42 +102,40 @@ class SphereChoice:
         """The sphere for input on the datum ``own``, whose ``extent`` is in degrees on that."""
         if self.ready:
             return self.varied(self.ready)
-        parallel, meridian = self._parallel or 0.0, 0.0
-        fixed = self._parallel is not None or self._sphere_parallel is not None
-        if not fixed and self._kind != "whole-earth":
-            if extent is None:
-                raise GaussError("Pick a named sphere, or give the normal parallel of your own.")
-            meridian, parallel = extent().middle()
-        datum = Datum.under(self._base_crs) if self._base_crs else own
-        if datum is None:
-            raise GaussError(f"Your own sphere needs {self._run.label('BASE_CRS')}.")
-        ellipsoid = datum.base.ellipsoid
-        if self._sphere_parallel is not None:
-            parallel = parallel_for(self._kind, ellipsoid, self._sphere_parallel)
-        meridian = meridian if self._meridian is None else self._meridian
-        return Sphere(make_mapping(self._kind, ellipsoid, parallel, meridian, self._radius), datum)
+        datum: Any = Datum.under(self._base_crs) if self._base_crs else own
+        return Sphere(self._constants.mapping(datum and datum.base.ellipsoid, extent), datum)
 
     def sphere_for(self, layer: Layer, source: Definition, places: Vertices) -> Sphere:
         """The sphere for places of a layer."""
         own = ToBase(self._run, source)
         return self.sphere(own.datum, lambda: Extent().add(*layer.apply(own, places)[:2]))
 
+    def on_datum(self, layer: Layer, places: Vertices) -> tuple[Sphere, Vertices]:
+        """The sphere, and places of a layer in degrees on its datum. They may lie on a sphere."""
+        crs, own = layer.crs, Sphere.of_crs(layer.crs)
+        if own:
+            crs, places = own.datum.crs, layer.apply(own.mapping.inverse, places)
+        source = source_definition(crs, layer.label)
+        sphere = own if own and not self.given else self.sphere_for(layer, source, places)
+        return sphere, layer.apply(ToBase(self._run, source, sphere.datum), places)
+
     def varied(self, sphere: Sphere) -> Sphere:
         """The sphere, or another kind of mapping with its parallel and meridian."""
-        # The list has no entry for "as it is", so its default means that.
-        kind = None if self._kind == "gauss" else self._kind
-        mapping = variant_of(sphere.mapping, kind, self._radius)
+        mapping = self._constants.varied(sphere.mapping, ["base_crs"] if self._base_crs else [])
         return sphere if mapping is sphere.mapping else Sphere(mapping, sphere.datum)
 
     def _ready(self) -> Sphere | None:
         run = self._run
-        name, crs = run.choice("SPHERE", choices.SPHERES), run.crs("SPHERE_CRS")
+        name, crs = run.choice("SPHERE"), run.crs("SPHERE_CRS")
         named = name != choices.OWN
-        clashing = self._defining + (["SPHERE_CRS"] if named and crs else [])
-        if (named or crs) and clashing:
-            what = f"The sphere {name!r}" if named else "The sphere's CRS"
-            advice = "Clear that, or pick “Your own”." if named else "Clear one of the two."
-            raise GaussError(f"{what} already fixes what {run.label(clashing[0])} would. {advice}")
+        defining = [name for name in _ANGLES if run.text(name)] + ["BASE_CRS"] * bool(
+            self._base_crs
+        )
+        if crs and (named or defining):
+            other = run.label("SPHERE" if named else defining[0])
+            raise GaussError(
+                f"{run.label('SPHERE_CRS')} already fixes what {other} would. Leave one out."
+            )
         if named:
             return Sphere.named(name)
         sphere = Sphere.of_crs(crs) if crs else None

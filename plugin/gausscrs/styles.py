@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any, Callable
+from typing import Callable
 
 import numpy as np
 from qgis.core import (
@@ -14,8 +14,6 @@ from qgis.core import (
     QgsLineSymbol,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
-    QgsProcessingContext,
-    QgsProcessingLayerPostProcessorInterface,
     QgsRendererRange,
     QgsRuleBasedRenderer,
     QgsSymbol,
@@ -39,28 +37,6 @@ _DIFFERENCES = (
 _SHRUNK_TO_STRETCHED = ("#2166ac", "#67a9cf", "#d1e5f0", "#f7f7f7", "#fddbc7", "#ef8a62", "#b2182b")
 
 
-class _Styler(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, style: Style) -> None:
-        super().__init__()
-        self._style = style
-
-    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        if isinstance(layer, QgsVectorLayer):
-            self._style(layer)
-            layer.triggerRepaint()
-
-
-#: QGIS holds only the C++ half of a post-processor, and the Python half must outlive the run.
-_stylers: list[_Styler] = []
-
-
-def apply_on_loading(context: QgsProcessingContext, destination: str, style: Style) -> None:
-    if context.willLoadLayerOnCompletion(destination):
-        styler = _Styler(style)
-        _stylers.append(styler)
-        context.layerToLoadOnCompletionDetails(destination).setPostProcessor(styler)
-
-
 def differences(layer: QgsVectorLayer) -> None:
     """Sides by the size of their difference in length."""
     ranges, lower = [], 0.0
@@ -76,7 +52,7 @@ def scale_errors(largest: float) -> Style:
     def style(layer: QgsVectorLayer) -> None:
         limits = (np.linspace(-1.001, 1.001, len(_SHRUNK_TO_STRETCHED) + 1) * largest).tolist()
         ranges = [
-            QgsRendererRange(low, high, _fill(colour, _INK), f"{low:+.3g} to {high:+.3g} ppm")
+            QgsRendererRange(low, high, _fill(colour, _INK, 150), f"{low:+.3g} to {high:+.3g} ppm")
             for low, high, colour in zip(limits, limits[1:], _SHRUNK_TO_STRETCHED)
         ]
         layer.setRenderer(QgsGraduatedSymbolRenderer(_column(layer, "scale_error_ppm"), ranges))
@@ -110,7 +86,7 @@ def sides(layer: QgsVectorLayer) -> None:
 
 def ellipses(label: str) -> Style:
     """The legend tells the confidence and the enlargement."""
-    return lambda layer: _set_rules(layer, [(label, "", _fill("33,102,172,70", _BLUE))])
+    return lambda layer: _set_rules(layer, [(label, "", _fill(_BLUE, _BLUE, 70))])
 
 
 def observations(layer: QgsVectorLayer) -> None:
@@ -136,8 +112,11 @@ def _line(colour: str, millimetres: float) -> QgsSymbol:
     return QgsLineSymbol.createSimple({"color": colour, "width": str(millimetres)})
 
 
-def _fill(colour: str, outline: str) -> QgsSymbol:
-    return QgsFillSymbol.createSimple({"color": colour, "outline_color": outline})
+def _fill(colour: str, outline: str, alpha: int) -> QgsSymbol:
+    """The map shows through, by an alpha below 255."""
+    red, green, blue, _ = QColor(colour).getRgb()
+    inside = f"{red},{green},{blue},{alpha}"
+    return QgsFillSymbol.createSimple({"color": inside, "outline_color": outline})
 
 
 def _set_rules(layer: QgsVectorLayer, rules: Iterable[tuple[str, str, QgsSymbol]]) -> None:

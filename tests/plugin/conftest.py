@@ -198,6 +198,18 @@ def network_files(sample_data):
     return files | {"CRS": "EPSG:4314"}
 
 
+@pytest.fixture
+def samples(station_file, network_files):
+    """Parameters with which each algorithm that writes a layer succeeds."""
+    given = {"INPUT": station_file}
+    return {
+        "tosphere": given,
+        "compare": given,
+        "distortion": {"EXTENT": "6,14,47,55 [EPSG:4314]"},
+        "adjust": network_files,
+    }
+
+
 @pytest.fixture(scope="session")
 def gap():
     """The largest difference between the coordinates of two layers."""

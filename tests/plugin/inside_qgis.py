@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import sys
 import time
 import traceback
@@ -11,12 +12,14 @@ import pyplugin_installer
 import qgis.core as core
 import qgis.utils
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+from processing.gui.Postprocessing import handleAlgorithmResults
 from processing.tools import dataobjects
-from qgis.gui import QgsProjectionSelectionTreeWidget
-from qgis.PyQt.QtCore import QCoreApplication, Qt, QTimer, QVariant
-from qgis.PyQt.QtWidgets import QTextEdit, QTreeWidget
+from qgis.gui import QgsProcessingAlgorithmDialogBase, QgsProjectionSelectionTreeWidget
+from qgis.PyQt.QtCore import QCoreApplication, Qt, QThreadPool, QTimer, QVariant
+from qgis.PyQt.QtWidgets import QApplication, QTextBrowser, QTextEdit, QTreeWidget
 
 Crs = core.QgsCoordinateReferenceSystem
+WEB = "EPSG:3857"
 project = core.QgsProject.instance()
 registry = core.QgsApplication.processingRegistry()
 crs_list = core.QgsApplication.coordinateReferenceSystemRegistry()
@@ -37,6 +40,7 @@ def switch_plugin(on):
 
 def reset():
     project.clear()
+    qgis.utils.iface.messageBar().clearWidgets()
     for entry in crs_list.userCrsList():
         crs_list.removeUserCrs(entry.id)
 
@@ -180,8 +184,8 @@ def execute(algorithm, parameters, cancel_at):
     return outcome(algorithm, completed(algorithm, parameters), sinks, cancel_at)
 
 
-def run_model(source, steps, path):
-    """Save a chain of algorithms as a model, load it, and run it on a layer."""
+def chain(steps):
+    """A model in which each algorithm takes the layer of the one before, where "@" stands."""
     model = core.QgsProcessingModelAlgorithm("chain", "tests")
     given = core.QgsProcessingParameterFeatureSource("layer")
     model.addModelParameter(given, core.QgsProcessingModelParameter("layer"))
@@ -201,7 +205,12 @@ def run_model(source, steps, path):
             child.setModelOutputs({"result": result})
         previous = Source.fromChildOutput(model.addChildAlgorithm(child), sink)
     model.updateDestinationParameters()
-    loaded = core.QgsProcessingModelAlgorithm()
+    return model
+
+
+def run_model(source, steps, path):
+    """Save a chain of algorithms as a model, load it, and run it on a layer."""
+    model, loaded = chain(steps), core.QgsProcessingModelAlgorithm()
     assert model.toFile(path)
     assert loaded.fromFile(path)
     sink = loaded.destinationParameterDefinitions()[0].name()
@@ -228,17 +237,162 @@ def run_batch(algorithm, rows):
     return log_of(dialog)
 
 
-def run_dialog(algorithm, parameters):
-    """Fill in the dialog, press Run, and wait for the thread. Returns the log and the legend."""
-    dialog = processing.createAlgorithmDialog(algorithm, parameters)
-    finished, deadline = [], time.monotonic() + 60
-    dialog.algorithmFinished.connect(lambda *_: finished.append(True))
-    dialog.runAlgorithm()
-    while not (finished or dialog.runButton().isEnabled()) and time.monotonic() < deadline:
+def wait_until(done, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not done() and time.monotonic() < deadline:
         QCoreApplication.processEvents()
-        time.sleep(0.01)
+        time.sleep(0.001)
+
+
+def settle():
+    """Let QGIS finish what it has put off, and let every idle worker thread expire."""
+    wait_until(lambda: not core.QgsApplication.taskManager().countActiveTasks())
+    wait_until(lambda: False, 0.1)
+    wait_until(lambda: not qgis.utils.iface.mapCanvas().isDrawing())
+    manager = core.QgsApplication.taskManager()
+    pool = manager.threadPool() if hasattr(manager, "threadPool") else QThreadPool.globalInstance()
+    assert pool.waitForDone(10_000)  # This ends the threads, as half a minute of rest does.
+
+
+def press_run(dialog, cancel=False):
+    """Returns the log and the legends."""
+    finished = []
+    dialog.algorithmFinished.connect(lambda *_: finished.append(True))
+    dialog.show()
+    dialog.runAlgorithm()
+    if cancel:
+        dialog.cancelButton().click()
+    wait_until(lambda: finished or dialog.runButton().isEnabled())
+    settle()
     legends = {layer.name(): legend(layer) for layer in project.mapLayers().values()}
     return log_of(dialog), legends
+
+
+def run_dialog(algorithm, parameters, cancel=False):
+    """Fill in the dialog, press Run, and wait until the thread has expired."""
+    return press_run(processing.createAlgorithmDialog(algorithm, parameters), cancel)
+
+
+def run_task(algorithm, parameters, blocking):
+    """Run in a worker as a script does, which may block the main thread until it is done."""
+    if isinstance(algorithm, list):
+        algorithm = chain(algorithm)
+    else:
+        algorithm = registry.createAlgorithmById(algorithm)
+    sinks = algorithm.destinationParameterDefinitions()
+    definition = core.QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", project)
+    context, feedback, done = dataobjects.createContext(), Feedback(), []
+    parameters = {sink.name(): definition for sink in sinks} | parameters
+    task = core.QgsProcessingAlgRunnerTask(algorithm, parameters, context, feedback)
+    task.executed.connect(lambda ok, _: done.append(ok))
+    core.QgsApplication.taskManager().addTask(task)
+    if blocking:
+        assert task.waitForFinished(30_000)
+    wait_until(lambda: done)
+    assert done == [True], feedback.log
+    handleAlgorithmResults(algorithm, context, feedback)
+    settle()
+
+
+def forget_crss():
+    """As in a new session, so that the next run is the first to build each CRS."""
+    Crs.invalidateCache()
+    core.QgsCoordinateTransform.invalidateCache()
+
+
+def living_crss(*codes):
+    """For the project's layers and for codes: whether PROJ can still transform from the CRS."""
+    layers = [layer for layer in project.mapLayers().values() if layer.isSpatial()]
+    crss = {layer.name(): layer.crs() for layer in layers} | {code: Crs(code) for code in codes}
+    return {
+        name: bool(crs.toWkt(Crs.WKT2_2019) and core.QgsDatumTransform.operations(crs, Crs(WEB)))
+        for name, crs in crss.items()
+    }
+
+
+def menu_action(label):
+    menus = qgis.utils.iface.mainWindow().menuBar().actions()
+    entries = [e for menu in menus if menu.text() == "&Gauss CRS" for e in menu.menu().actions()]
+    return entries if label is None else next(e for e in entries if e.text() == label)
+
+
+def menu():
+    return [entry.text() for entry in menu_action(None) if entry.text()]
+
+
+def click_and_run(label):
+    """Choose an entry of the menu, and press Run in the dialog that opens."""
+    settle()
+    menu_action(label).trigger()
+    windows = filter(lambda window: window.isVisible(), QApplication.topLevelWidgets())
+    [dialog] = [
+        window for window in windows if isinstance(window, QgsProcessingAlgorithmDialogBase)
+    ]
+    return press_run(dialog)
+
+
+def read_help():
+    menu_action("Help").trigger()
+    [window] = [
+        w for w in QApplication.topLevelWidgets() if w.isVisible() and "help" in w.windowTitle()
+    ]
+    window.close()
+    return window.findChild(QTextBrowser).toPlainText()
+
+
+def map_state():
+    canvas = qgis.utils.iface.mapCanvas()
+    layers = [node.layer() for node in project.layerTreeRoot().findLayers()]
+    seen = {
+        layer.name(): canvas.extent().contains(
+            canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
+        )
+        for layer in layers
+        if layer.isSpatial()
+    }
+    messages = [item.text() for item in qgis.utils.iface.messageBar().items()]
+    order = [layer.name() for layer in layers]
+    return {"order": order, "in_view": seen, "crs": project.crs().authid(), "messages": messages}
+
+
+def open_layer(path):
+    """As if the file were dragged into the window."""
+    settle()
+    layer = qgis.utils.iface.addVectorLayer(path, "", "ogr")
+    settle()
+    return layer.id()
+
+
+def evaluate(source, text):
+    """An expression for each feature of a layer, or its error."""
+    layer, expression = project.mapLayer(source), core.QgsExpression(text)
+    scopes = core.QgsExpressionContextUtils.globalProjectLayerScopes(layer)
+    context, values = core.QgsExpressionContext(scopes), []
+    expression.prepare(context)
+    for feature in layer.getFeatures():
+        context.setFeature(feature)
+        values.append(plain(expression.evaluate(context)))
+        if expression.hasParserError() or expression.hasEvalError():
+            return expression.parserErrorString() + expression.evalErrorString()
+    return values
+
+
+def save_results(algorithm, parameters, folder):
+    """Run into temporary layers, and export each as a GeoPackage. Returns what was refused."""
+    results, refused = processing.run(algorithm, completed(algorithm, parameters)), []
+    for name, layer in results.items():
+        if isinstance(layer, core.QgsVectorLayer):
+            path, writer = f"{folder}/{name}.gpkg", core.QgsVectorFileWriter
+            options = project.transformContext(), writer.SaveVectorOptions()
+            error = writer.writeAsVectorFormatV3(layer, path, *options)
+            if error[0] or core.QgsVectorLayer(path).featureCount() != layer.featureCount():
+                refused.append((name, error[1]))
+    return refused
+
+
+def offered_formats(algorithm):
+    sinks = registry.algorithmById(algorithm).destinationParameterDefinitions()
+    return {sink.name(): re.findall(r"\(\*\.(\w+)", sink.createFileFilter()) for sink in sinks}
 
 
 def log_of(dialog):
@@ -325,4 +479,5 @@ def serve():
 
 # QGIS would show an error in a dialog, and wait for a click.
 sys.excepthook = sys.__excepthook__
+qgis.utils.showException = lambda kind, error, trace, *_, **__: sys.excepthook(kind, error, trace)
 QTimer.singleShot(0, serve)

@@ -199,4 +199,6 @@ def test_the_results_are_styled_and_outliers_marked(qgis, network_files, typed):
     [(label, count)] = legends["Error ellipses"].items()
     assert label.startswith("95 %, enlarged")
     assert count == new
-    assert "fails the χ² test" in log or "passes the χ² test" in log
+    assert not expected.summary["passed"]
+    assert expected.verdict.replace("(row ", "(feature ").split("(feature")[0] in log
+    assert "fails the χ² test" in log

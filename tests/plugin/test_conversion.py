@@ -275,7 +275,7 @@ def test_the_list_gets_no_doubles(qgis, station_file):
     assert "already" in again.log
     assert "Give another name" in qgis.refusal("addcrs", SPHERE=1, NAME="mine")
     assert "has no CRS" in qgis.refusal("addcrs", SPHERE=1, MAPPING=5)
-    assert "Pick a named sphere" in qgis.refusal("addcrs")
+    assert "Name a sphere" in qgis.refusal("addcrs", BASE_CRS="EPSG:4314")
     assert "“Datum of your own sphere”" in qgis.refusal("addcrs", NORMAL_LATITUDE="52")
     assert qgis.user_crss() == {code: "mine"}
     nearly = {"NORMAL_LATITUDE": "46 57 8.66", "CENTRAL_MERIDIAN": "7.439583333", "NAME": "nearly"}

@@ -79,7 +79,6 @@ def test_extents_in_a_grid_on_a_sphere_and_beyond_the_earth(qgis):
 @pytest.mark.parametrize(
     ("parameters", "words"),
     [
-        ({}, "either an extent or a layer"),
         ({"EXTENT": "6,14,47,55"}, "has no CRS"),
         ({"EXTENT": "5e5,6e5,57e5,58e5 [EPSG:4314]"}, "looks like metres"),
         ({"EXTENT": "6,14,100,110 [EPSG:4314]"}, "beyond the poles"),

@@ -43,18 +43,6 @@ POSITIONS = {
 }
 
 
-@pytest.fixture
-def samples(station_file, network_files):
-    """Parameters with which each algorithm that writes a layer succeeds."""
-    given = {"INPUT": station_file}
-    return {
-        "tosphere": given,
-        "compare": given,
-        "distortion": {"EXTENT": "6,14,47,55 [EPSG:4314]"},
-        "adjust": network_files,
-    }
-
-
 def test_names_and_positions_are_as_promised(qgis):
     algorithms = qgis.algorithms()
     assert {name: " ".join(a["parameters"]) for name, a in algorithms.items()} == PROMISED

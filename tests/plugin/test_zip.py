@@ -1,6 +1,8 @@
 """The zip itself. These tests need no QGIS."""
 
 import configparser
+import posixpath
+import re
 import subprocess
 import sys
 import zipfile
@@ -19,14 +21,16 @@ def files(plugin_zip):
         return {name: archive.read(name) for name in archive.namelist()}
 
 
-def test_it_is_one_folder_of_text_with_a_licence(files):
+def test_it_is_one_folder_of_text_and_pictures_with_a_licence(files):
     assert files["gausscrs/LICENSE"] == (ROOT / "LICENSE").read_bytes()
     for name, content in files.items():
         assert name.startswith("gausscrs/")
-        assert name.endswith((".py", ".svg", ".txt", "LICENSE"))
+        assert name.endswith(
+            (".py", ".svg", ".txt", ".md", ".csv", ".png", ".html", ".css", "LICENSE")
+        )
         assert "/." not in name
         assert "__pycache__" not in name
-        assert "\0" not in content.decode("utf-8")
+        assert name.endswith(".png") or "\0" not in content.decode("utf-8")
 
 
 def test_it_bundles_the_one_source(files):
@@ -35,6 +39,7 @@ def test_it_bundles_the_one_source(files):
             f"gausscrs/{path.relative_to(ROOT / 'gauss_crs').as_posix()}": path.read_bytes()
             for path in (ROOT / "gauss_crs" / folder).rglob("*.py")
         }
+        sources.pop("gausscrs/geodesy/fast/scalar.py", None)
         assert sources
         assert {n: c for n, c in files.items() if n.startswith(f"gausscrs/{folder}/")} == sources
 
@@ -47,10 +52,22 @@ def test_the_metadata_meet_the_repositorys_rules(files):
     assert (metadata["qgisMinimumVersion"], metadata["qgisMaximumVersion"]) == ("3.22", "4.99")
     assert metadata.getboolean("hasProcessingProvider")
     assert all(metadata[key] for key in ("name", "description", "about", "author"))
+    assert "supportsQt6" not in metadata
     assert "SciPy" in metadata["about"]
     assert f"gausscrs/{metadata['icon']}" in files
     docs = (ROOT / "docs" / "qgis.md").read_text(encoding="utf-8")
     assert all(f"`{key}`" in docs for key, value in metadata.items() if not value)
+
+
+def test_the_help_leads_to_no_missing_page(files):
+    pages = {
+        name: text for name, text in files.items() if re.fullmatch(r"gausscrs/help/.*md", name)
+    }
+    assert "gausscrs/help/qgis.md" in pages
+    for name, text in pages.items():
+        for link in re.findall(r"\]\(([^)#:]+\.(?:md|png))", text.decode()):
+            target = posixpath.normpath(f"{name}/../{link}")
+            assert target in files or not target.startswith("gausscrs/help/")
 
 
 def test_it_names_no_version_of_qt(files):

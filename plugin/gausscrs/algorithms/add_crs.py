@@ -7,7 +7,7 @@ from typing import Any
 from qgis.core import QgsApplication, QgsProcessingOutputString
 
 from .. import sphere_parameters
-from ..compat import ANY_GEOMETRY, MAIN_THREAD
+from ..compat import ANY_GEOMETRY
 from ..errors import GaussError
 from ..layers import Layer
 from ..qgis_crs import Definition, Sphere, source_definition
@@ -24,7 +24,8 @@ class AddCrs(Algorithm):
         "It stays in your profile and works without this plugin. To rename or remove it, use "
         "Settings, Custom Projections. A sphere that is in the list already is not added twice.",
         "Pick a named sphere, or give the normal parallel, the central meridian and the datum of "
-        "your own. Or give a layer: you get the sphere that it lies on, or one fitted to it.",
+        "your own. Or give a layer: you get the sphere that it lies on, or one fitted to it. "
+        "With none of these, you get Gauss's own sphere.",
     )
     keywords = "crs custom projection user register cone"
 
@@ -32,11 +33,7 @@ class AddCrs(Algorithm):
         sphere_parameters.add_sphere(self)
         self.add_source("INPUT", "Layer to fit the sphere to", [ANY_GEOMETRY], optional=True)
         self.add_text("NAME", "Name in the list", "By default the sphere's own.")
-        self.addOutput(QgsProcessingOutputString("CRS", "Code of the CRS"))
-
-    def flags(self) -> Any:
-        """Every CRS selector listens to the list, so it may change only in the main thread."""
-        return super().flags() | MAIN_THREAD
+        self.add_result(QgsProcessingOutputString("CRS", "Code of the CRS"))
 
     def compute(self, run: Run) -> dict[str, Any]:
         sphere = _sphere(run)
@@ -46,30 +43,35 @@ class AddCrs(Algorithm):
                 f"{sphere.mapping.title}: PROJ cannot run it exactly, so it has no CRS."
             )
         name = " ".join(run.text("NAME").split()) or Definition(crs).name
-        registry = QgsApplication.coordinateReferenceSystemRegistry()
-        entries = registry.userCrsList()
         run.progress(90)
-        for entry in entries:
-            if _holds(entry, sphere):
-                run.tell(f"It is in the list already, as {quoted(entry.name)} (USER:{entry.id}).")
-                return {"CRS": f"USER:{entry.id}", **results}
-        if any(entry.name == name for entry in entries):
-            raise GaussError(
-                f"Another CRS in the list is called {quoted(name)}. Give another name."
-            )
-        number = registry.addUserCrs(crs, name)
-        if number < 0:
-            database = QgsApplication.qgisUserDatabaseFilePath()
-            raise GaussError(f"QGIS could not save the CRS in {database}.")
-        run.tell(f"Added {quoted(name)} as USER:{number}.")
+        # Every CRS selector listens to the list.
+        code = run.in_main_thread(lambda: _listed(run, sphere, name))
         run.progress(100)
-        return {"CRS": f"USER:{number}", **results}
+        return {"CRS": code, **results}
+
+
+def _listed(run: Run, sphere: Sphere, name: str) -> str:
+    """The sphere's code in the list, to which it is added unless it is there."""
+    registry: Any = QgsApplication.coordinateReferenceSystemRegistry()
+    entries = registry.userCrsList()
+    for entry in entries:
+        if _holds(entry, sphere):
+            run.tell(f"It is in the list already, as {quoted(entry.name)} (USER:{entry.id}).")
+            return f"USER:{entry.id}"
+    if any(entry.name == name for entry in entries):
+        raise GaussError(f"Another CRS in the list is called {quoted(name)}. Give another name.")
+    number = registry.addUserCrs(sphere.crs(), name)
+    if number < 0:
+        database = QgsApplication.qgisUserDatabaseFilePath()
+        raise GaussError(f"QGIS could not save the CRS in {database}.")
+    run.tell(f"Added {quoted(name)} as USER:{number}.")
+    return f"USER:{number}"
 
 
 def _sphere(run: Run) -> Sphere:
     choice, layer = sphere_parameters.SphereChoice(run), Layer.optional(run, "INPUT", 50)
     if layer is None:
-        return choice.sphere()
+        return choice.sphere() if choice.defined else choice.varied(Sphere.named("hannover"))
     own = Sphere.of_crs(layer.crs)
     if own and not choice.given:
         return own

@@ -13,7 +13,7 @@ from qgis.core import (
     QgsProcessingParameterCrs,
 )
 
-from .. import choices, sphere_parameters, styles
+from .. import sphere_parameters, styles
 from ..compat import ANY_TABLE, LINES, POINTS, POLYGONS, WKB_LINE, WKB_POINT, WKB_POLYGON
 from ..errors import GaussError
 from ..layers import Layer
@@ -61,9 +61,7 @@ class Adjust(Algorithm):
             QgsProcessingParameterCrs("CRS", "CRS of a station table", optional=True),
             "For stations that have no CRS of their own.",
         )
-        self.add_choice(
-            "ANGLE_UNIT", "Unit of bare angles", choices.ANGLE_UNITS, "degrees", "Without ° or g."
-        )
+        self.add_choice("ANGLE_UNIT", "Unit of bare angles", "degrees", "Without ° or g.")
         self.add_flag("FREE", "Free network", "Fix no station, and keep the shifts least.")
         self.add_flag("PLANE", "Plane network", "With grid distances and grid bearings.")
         self.add_flag("REMOVE_OUTLIERS", "Remove outliers", "One at a time, the worst first.")
@@ -76,11 +74,11 @@ class Adjust(Algorithm):
         self.add_sink("OUTPUT_OBSERVATIONS", "Residuals", ANY_TABLE, optional=True)
         self.add_sink("OUTPUT_TRIANGLES", "Triangle misclosures", ANY_TABLE, optional=True)
         self.parameterDefinition("OUTPUT_TRIANGLES").setCreateByDefault(False)
-        self.addOutput(QgsProcessingOutputString("VERDICT", "Verdict"))
-        self.addOutput(QgsProcessingOutputBoolean("PASSED", "Passed all tests"))
-        self.addOutput(QgsProcessingOutputNumber("SIGMA0", "σ0"))
-        self.addOutput(QgsProcessingOutputNumber("DEGREES_OF_FREEDOM", "Degrees of freedom"))
-        self.addOutput(QgsProcessingOutputNumber("OUTLIERS", "Outliers, flagged or removed"))
+        self.add_result(QgsProcessingOutputString("VERDICT", "Verdict"))
+        self.add_result(QgsProcessingOutputBoolean("PASSED", "Passed all tests"))
+        self.add_result(QgsProcessingOutputNumber("SIGMA0", "σ0"))
+        self.add_result(QgsProcessingOutputNumber("DEGREES_OF_FREEDOM", "Degrees of freedom"))
+        self.add_result(QgsProcessingOutputNumber("OUTLIERS", "Outliers, flagged or removed"))
 
     def _define_advanced(self) -> None:
         self.add_field("NAME_FIELD", "Name field", "STATIONS", "By default one such as 'name'.")
@@ -88,10 +86,10 @@ class Adjust(Algorithm):
         self.add_number(
             "HORIZON", "Survey horizon in metres", 0.0, "The height at which distances are given."
         )
-        self.add_choice("AZIMUTHS_FROM", "Azimuths from", choices.AZIMUTH_ORIGINS, "north")
+        self.add_choice("AZIMUTHS_FROM", "Azimuths from", "north")
         self.add_flag("CLOCKWISE", "Angles run clockwise", default=True)
-        self.add_choice("AXES", "Axes of a plane network", choices.AXES, "en", "If it has no CRS.")
-        self.add_choice("OUTLIER_TEST", "Outlier test", choices.OUTLIER_TESTS, "baarda")
+        self.add_choice("AXES", "Axes of a plane network", "en", "If it has no CRS.")
+        self.add_choice("OUTLIER_TEST", "Outlier test", "baarda")
         hint = "The probability of flagging any observation of a sound network."
         self.add_number("SIGNIFICANCE", "Significance", 0.05, hint, minValue=0, maxValue=1)
         self.add_number("CONFIDENCE", "Confidence of the ellipses", 0.95, minValue=0, maxValue=1)
@@ -181,13 +179,9 @@ def _station_table(layer: Layer) -> tuple[Table, list[str | None]]:
 
 def _options(run: Run) -> dict[str, Any]:
     """The parameters bear the names of the engine's options."""
-    lists = {
-        "ANGLE_UNIT": choices.ANGLE_UNITS,
-        "AZIMUTHS_FROM": choices.AZIMUTH_ORIGINS,
-        "OUTLIER_TEST": choices.OUTLIER_TESTS,
-    }
+    lists = ("ANGLE_UNIT", "AZIMUTHS_FROM", "OUTLIER_TEST")
     return {
-        **{name.lower(): run.choice(name, entries) for name, entries in lists.items()},
+        **{name.lower(): run.choice(name) for name in lists},
         **{n.lower(): run.flag(n) for n in ("FREE", "REMOVE_OUTLIERS", "CLOCKWISE", "A_PRIORI")},
         **{n.lower(): run.number(n) for n in ("HORIZON", "SIGNIFICANCE", "CONFIDENCE")},
     }

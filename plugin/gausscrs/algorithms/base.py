@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingException,
+    QgsProcessingOutputDefinition,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
@@ -21,9 +22,20 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ..compat import ADVANCED, DOUBLE
-from ..errors import GaussError, listening
+from .. import choices
+from ..compat import ADVANCED, ANY_TABLE, DOUBLE
+from ..errors import GaussError, listening, spelling_options
+from ..outputs import formats_for
 from ..run import Cancelled, Run
+
+
+class _Sink(QgsProcessingParameterFeatureSink):
+    """An output whose save dialog offers only the formats that can hold it."""
+
+    formats: tuple[str, ...] = ()
+
+    def supportedOutputVectorLayerExtensions(self) -> list[str]:
+        return list(self.formats)
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -73,12 +85,21 @@ class Algorithm(QgsProcessingAlgorithm):
     def initAlgorithm(self, configuration: Any = None) -> None:
         self.define()
 
+    def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
+        """QGIS knows a list's entries by position, and we also by their words."""
+        try:
+            found = {n: choices.position_of(n, parameters.get(n)) for n in choices.LISTS}
+        except GaussError as error:
+            return False, str(error)
+        positions = {name: position for name, position in found.items() if position is not None}
+        return super().checkParameterValues({**parameters, **positions}, context)
+
     def processAlgorithm(
         self, parameters: dict[str, Any], context: Any, feedback: Any
     ) -> dict[str, Any]:
         run = Run(self, parameters, context, feedback)
         try:
-            with listening(run.warn):
+            with listening(run.warn), spelling_options(run.spell):
                 return self.compute(run)
         except Cancelled:
             state = "The output is incomplete" if run.writing else "Nothing was written"
@@ -100,7 +121,12 @@ class Algorithm(QgsProcessingAlgorithm):
         parameter.setHelp(hint)
         if self._advanced:
             parameter.setFlags(parameter.flags() | ADVANCED)
-        self.addParameter(parameter)
+        if not self.addParameter(parameter):
+            raise ValueError(f"{self.identifier} has a parameter twice.")
+
+    def add_result(self, output: QgsProcessingOutputDefinition) -> None:
+        if not self.addOutput(output):
+            raise ValueError(f"{self.identifier} has an output twice.")
 
     def add_source(
         self, name: str, label: str, types: list[Any], hint: str = "", *, optional: bool = False
@@ -113,9 +139,8 @@ class Algorithm(QgsProcessingAlgorithm):
         )
         self.add(field, hint)
 
-    def add_choice(
-        self, name: str, label: str, entries: dict[str, str], default: str, hint: str = ""
-    ) -> None:
+    def add_choice(self, name: str, label: str, default: str, hint: str = "") -> None:
+        entries = choices.LISTS[name]
         labels, position = list(entries.values()), list(entries).index(default)
         self.add(QgsProcessingParameterEnum(name, label, labels, defaultValue=position), hint)
 
@@ -134,5 +159,9 @@ class Algorithm(QgsProcessingAlgorithm):
         )
         self.add(number, hint)
 
-    def add_sink(self, name: str, label: str, kind: Any, *, optional: bool = False) -> None:
-        self.add(QgsProcessingParameterFeatureSink(name, label, kind, optional=optional))
+    def add_sink(
+        self, name: str, label: str, kind: Any, *, optional: bool = False, converted: bool = False
+    ) -> None:
+        sink = _Sink(name, label, kind, optional=optional)
+        sink.formats = formats_for(table=kind == ANY_TABLE, converted=converted)
+        self.add(sink)

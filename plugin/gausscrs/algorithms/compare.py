@@ -12,7 +12,7 @@ from qgis.core import (
     QgsProcessingOutputString,
 )
 
-from .. import choices, sphere_parameters, styles
+from .. import sphere_parameters, styles
 from ..compat import ANY_TABLE, LINES, POINTS, WKB_LINE
 from ..crs.region import Region
 from ..errors import GaussError
@@ -21,8 +21,6 @@ from ..geodesy.lines.comparison import agreement, compare_lines
 from ..geodesy.lines.geod import GaussGeod
 from ..layers import Layer
 from ..outputs import Output, write
-from ..qgis_crs import source_definition
-from ..route import ToBase
 from ..run import Run
 from ..shapes import Shapes
 from ..sides import line_sides, net_sides, paired_sides
@@ -43,6 +41,7 @@ class Compare(Algorithm):
         "arcseconds. A difference is the sphere's result minus the geodesic's, and a reduction is "
         "sphere minus ellipsoid. The sides are coloured by their difference in length.",
         sphere_parameters.HELP,
+        "For input that already lies on a sphere, that sphere is the default.",
         sphere_parameters.SHIFT_HELP,
     )
     keywords = "reduction azimuth length distance side triangulation delaunay"
@@ -53,7 +52,7 @@ class Compare(Algorithm):
         self.add_source(
             "PAIRS", "Pairs of stations", [ANY_TABLE], "With 'from' and 'to'.", optional=True
         )
-        self.add_choice("METHOD", "Method of reduction", choices.METHODS, "quadrature")
+        self.add_choice("METHOD", "Method of reduction", "quadrature")
         sphere_parameters.add_sphere(self)
         with self.advanced():
             self.add_flag(
@@ -61,31 +60,29 @@ class Compare(Algorithm):
                 "Give each side its own sphere",
                 "That of its mean latitude, for long sides and wide areas.",
             )
-            self.add_choice("AZIMUTHS_FROM", "Azimuths from", choices.AZIMUTH_ORIGINS, "north")
+            self.add_choice("AZIMUTHS_FROM", "Azimuths from", "north")
         sphere_parameters.add_ballpark(self)
         self.add_sink("OUTPUT", "Compared sides", LINES)
-        self.addOutput(QgsProcessingOutputString("VERDICT", "Verdict"))
-        self.addOutput(QgsProcessingOutputNumber("LENGTH_DIFF", "Largest difference in metres"))
-        self.addOutput(
+        self.add_result(QgsProcessingOutputString("VERDICT", "Verdict"))
+        self.add_result(QgsProcessingOutputNumber("LENGTH_DIFF", "Largest difference in metres"))
+        self.add_result(
             QgsProcessingOutputNumber("AZIMUTH_DIFF", "Largest difference in arcseconds")
         )
 
     def compute(self, run: Run) -> dict[str, Any]:
         choice = sphere_parameters.SphereChoice(run)
         layer, pairs = Layer(run, "INPUT", 15), Layer.optional(run, "PAIRS", 20)
-        source, of_lines = source_definition(layer.crs, layer.label), layer.holds_lines
+        of_lines = layer.holds_lines
         if of_lines and pairs is not None:
             raise GaussError(f"{layer.label} holds lines, but pairs are for a layer of stations.")
-        places = layer.vertices if of_lines else layer.points()
-        sphere = choice.sphere_for(layer, source, places)
-        mapping, method = sphere.mapping, run.choice("METHOD", choices.METHODS)
+        sphere, places = choice.on_datum(layer, layer.vertices if of_lines else layer.points())
+        mapping, method = sphere.mapping, run.choice("METHOD")
         own = run.flag("OWN_SPHERES")
         used = f"each side's own Gauss sphere, on {sphere.datum}" if own else sphere
         results: dict[str, Any] = sphere_parameters.report(run, used)
-        origin = run.choice("AZIMUTHS_FROM", choices.AZIMUTH_ORIGINS)
+        origin = run.choice("AZIMUTHS_FROM")
         geod = GaussGeod(mapping.ellipsoid if own else mapping, method, azimuths_from=origin)
 
-        places = layer.apply(ToBase(run, source, sphere.datum), places)
         if not own:
             Region(mapping, sphere.datum.base).check(places.x, places.y)
         if of_lines:
@@ -118,8 +115,9 @@ class Compare(Algorithm):
 
 def _geodesics(run: Run, ellipsoid: Ellipsoid, ends: list[np.ndarray]) -> list[np.ndarray]:
     """Azimuth, back azimuth and length by QGIS, on the sphere's ellipsoid and not the project's."""
-    measure = QgsDistanceArea()
-    measure.setEllipsoid(ellipsoid.a, ellipsoid.a * (1 - ellipsoid.f))
+    measure = run.in_main_thread(QgsDistanceArea)  # It builds a CRS.
+    if not measure.setEllipsoid(ellipsoid.a, ellipsoid.a * (1 - ellipsoid.f)):
+        raise GaussError(f"QGIS cannot measure on the ellipsoid {ellipsoid.name}.")
     lines = np.column_stack(ends)
     known, found = np.flatnonzero(~np.isnan(lines).any(axis=1)), np.full((len(lines), 3), np.nan)
     for index, line in run.steps(zip(known, lines[known].tolist()), len(known), 60):

@@ -47,7 +47,8 @@ class Distortion(Algorithm):
         "scale to the power of the exaggeration, which multiplies a small error by that number. "
         "View the result in a conformal CRS such as UTM: a map in degrees stretches every circle.",
         sphere_parameters.HELP,
-        "For input that already lies on a sphere, that sphere is the default.",
+        "For input that already lies on a sphere, that sphere is the default. With no extent "
+        "and no layer, you see the sphere in its own region, by default Gauss's.",
     )
     keywords = "tissot indicatrix scale factor cone"
 
@@ -74,12 +75,12 @@ class Distortion(Algorithm):
             )
         sphere_parameters.add_ballpark(self)
         self.add_sink("OUTPUT", "Indicatrices", POLYGONS)
-        self.addOutput(QgsProcessingOutputNumber("SCALE_ERROR", "Largest scale error in ppm"))
+        self.add_result(QgsProcessingOutputNumber("SCALE_ERROR", "Largest scale error in ppm"))
 
     def compute(self, run: Run) -> dict[str, Any]:
         choice = sphere_parameters.SphereChoice(run)
-        if run.given("INPUT") == run.given("EXTENT"):
-            raise GaussError("Give either an extent or a layer.")
+        if run.given("INPUT") and run.given("EXTENT"):
+            raise GaussError("Give an extent or a layer, not both.")
         layer = Layer.optional(run, "INPUT", 30)
         sphere, places = _over_extent(run, choice) if layer is None else _at(run, choice, layer)
         results = sphere_parameters.report(run, sphere)
@@ -139,18 +140,15 @@ def _at(run: Run, choice: sphere_parameters.SphereChoice, layer: Layer) -> tuple
         if not inner.isEmpty():
             rows[:2, position] = inner.asPoint().x(), inner.asPoint().y()
     places = Vertices(rows[0], rows[1], rows[2], rows[3], np.arange(len(layer)))
-    crs, own = layer.crs, Sphere.of_crs(layer.crs)
-    if own:
-        crs, places = own.datum.crs, layer.apply(own.mapping.inverse, places)
-    source = source_definition(crs, layer.label)
-    sphere = own if own and not choice.given else choice.sphere_for(layer, source, places)
-    places = layer.apply(ToBase(run, source, sphere.datum), places)
+    sphere, places = choice.on_datum(layer, places)
     Region(sphere.mapping, sphere.datum.base).check(places.x, places.y)
     return sphere, places
 
 
 def _over_extent(run: Run, choice: sphere_parameters.SphereChoice) -> tuple[Sphere, Vertices]:
     """A grid on the sphere's datum. A map's extent often reaches beyond the Earth."""
+    if not run.given("EXTENT"):
+        return _around_the_sphere(run, choice)
     crs: QgsCoordinateReferenceSystem = run.value("ExtentCrs", "EXTENT")
     if not crs.isValid():
         if choice.ready is None:
@@ -172,8 +170,22 @@ def _over_extent(run: Run, choice: sphere_parameters.SphereChoice) -> tuple[Sphe
     if len(on_earth) < len(lat):
         outside = counted(len(lat) - len(on_earth), "place")
         run.warn(f"Left out, as PROJ cannot convert them from {source.name!r}: {outside}.")
-    nothing = np.full(len(on_earth), np.nan)
-    return sphere, Vertices(lon[on_earth], lat[on_earth], nothing, nothing, on_earth)
+    return sphere, Vertices.flat(lon[on_earth], lat[on_earth])
+
+
+def _around_the_sphere(run: Run, choice: sphere_parameters.SphereChoice) -> tuple[Sphere, Vertices]:
+    """A grid over the area of the sphere's datum, as far as that lies near the normal parallel."""
+    sphere = choice.sphere() if choice.defined else choice.varied(Sphere.named("hannover"))
+    area, mapping = sphere.datum.base.area, sphere.mapping
+    box = QgsRectangle(area.west, area.south, area.west + area.width, area.north)
+    if mapping.kind != "whole-earth":
+        meridian = area.west + area.width / 2 if area.width < 360 else mapping.central_meridian
+        parallel = mapping.normal_latitude
+        zone = QgsRectangle(meridian - 15, parallel - 10, meridian + 15, parallel + 10)
+        box = box.intersect(zone) if box.intersects(zone) else zone
+    run.tell("With no extent and no layer, the ellipses cover the sphere's own region.")
+    lon, lat = _grid(box, Definition(sphere.datum.crs), run.value("Int", "COUNT"))
+    return sphere, Vertices.flat(wrap_longitude(lon), lat)
 
 
 def _grid(box: QgsRectangle, source: Definition, count: int) -> tuple[np.ndarray, np.ndarray]:

@@ -33,7 +33,7 @@ class ToSphere(Algorithm):
         self.add_source("INPUT", "Input layer", [ANY_GEOMETRY])
         sphere_parameters.add_sphere(self)
         sphere_parameters.add_ballpark(self)
-        self.add_sink("OUTPUT", "On the sphere", ANY_GEOMETRY)
+        self.add_sink("OUTPUT", "On the sphere", ANY_GEOMETRY, converted=True)
 
     def compute(self, run: Run) -> dict[str, Any]:
         choice = sphere_parameters.SphereChoice(run)

@@ -1,0 +1,39 @@
+"""What the plugin adds to QGIS, and takes away again."""
+
+from __future__ import annotations
+
+import contextlib
+from typing import Any
+
+from qgis.core import QgsApplication, QgsProject
+
+from .provider import ALGORITHMS, Provider
+
+
+class Plugin:
+    def __init__(self, iface: Any) -> None:
+        self._iface = iface
+        self._provider: Provider | None = None
+        self._undo = contextlib.ExitStack()
+
+    def initProcessing(self) -> None:
+        """``qgis_process`` calls only this, and the desktop only ``initGui``."""
+        if self._provider is not None:
+            return
+        registry: Any = QgsApplication.processingRegistry()
+        self._provider = Provider()
+        if registry.addProvider(self._provider):
+            self._undo.callback(registry.removeProvider, self._provider)
+
+    def initGui(self) -> None:
+        from .measuring import EllipsoidGuard
+        from .menu import Menu
+
+        self.initProcessing()
+        iface = self._iface
+        self._undo.callback(Menu(iface, [algorithm.identifier for algorithm in ALGORITHMS]).remove)
+        self._undo.callback(EllipsoidGuard(QgsProject.instance(), iface.messageBar()).stop)
+
+    def unload(self) -> None:
+        self._undo.close()
+        self._provider = None
