@@ -107,7 +107,7 @@ class Grid:
         if way == "IDENT":
             return xx, yy
         x, y = self._plane.convert(xx, yy, inverse=way == "INVERSE", strict=errcheck)
-        return (x, y) if type(x) is float else (_like(x, xx), _like(y, yy))
+        return (x, y) if type(x) is float else (_like(x, xx, False), _like(y, yy, False))
 
     def factors(self, x: Values, y: Values, height: Values = 0.0) -> Factors:
         """The scale and the convergence at points, and the factors from the ground.
