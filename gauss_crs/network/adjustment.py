@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from types import SimpleNamespace
@@ -19,23 +18,21 @@ from ..geodesy.named_spheres import mapping_of
 from ..tables.angles import ANGLE_UNITS
 from ..tables.table import Table
 from ..tables.units import sizes_of
-from . import tabulation
 from .equations import Equations
 from .groups import Groups
 from .iteration import Solver
 from .observation_rows import Conventions, read_observations
-from .observations import ZENITH
 from .options import REFRACTION, Options
 from .preparation import prepare
 from .progress import Progress
 from .result import Adjustment
-from .screening import Screened, screen
+from .screening import Screened, solve_and_test
 from .sparse.threads import one_blas_thread
 from .station_rows import read_stations
-from .statistics import Precision, examine_residuals, global_test
+from .statistics import Precision, examine_residuals
+from .summary import summarise
 from .surfaces import Projection
-from .triangles import observed_triangles
-from .verdict import verdict
+from .tabulation import tabulate
 
 Survey = Any
 #: Removing outliers changes the variance components, and those the outliers: so often at most.
@@ -183,13 +180,27 @@ def adjust_survey(
     equations = Equations(
         survey.stations, survey.observations, options.scale_unknown, options.refraction
     )
-    solver = prepare(equations, survey.placement, options, run)
-    groups = Groups(solver.equations.observations, survey.columns["kind"])
-    solver, screened = _solve(solver, groups, options, run)
-    solver.surface.check_domain(*solver.equations.side_ends(screened.solution.positions))
+    solver, rows, dropped = prepare(equations, survey.placement, options, run)
+    columns = dict(survey.columns)
+    if len(rows) < len(survey.observations):
+        columns = {name: column[rows] for name, column in columns.items()}
+    groups = Groups(solver.equations.observations, columns["kind"])
+    screened = _solve(solver, groups, options, run)
+    solver, solution = screened.solver, screened.solution
+    solver.surface.check_domain(*solver.equations.side_ends(solution.positions))
 
     run.stage(0.9, "Computing the results")
-    result = _result(survey, solver, screened, groups, options, run.notes)
+    a_priori = options.a_priori or options.plan or not solution.freedom
+    precision = Precision.of(solution, options.confidence, a_priori)
+    if not groups.as_stated(solution):
+        columns["stdev"] = solution.stdev / sizes_of(columns["residual_unit"])
+    tables = tabulate(survey, screened, columns, precision, options.plan)
+    summary = summarise(
+        survey, screened, tables["observations"], groups, precision, options, dropped, run.notes
+    )
+    result = Adjustment(
+        **tables, summary=summary, positions=solution.positions, sphere=solver.surface.sphere
+    )
     survey.placement.check(result.positions)
     run.stage(1.0, "Done")
     for text in run.notes:
@@ -209,127 +220,27 @@ def _for_relative_weights(options: Options) -> Options:
     return replace(options, outlier_test="pope")
 
 
-def _solve(
-    solver: Solver, groups: Groups, options: Options, run: Progress
-) -> tuple[Solver, Screened]:
+def _solve(solver: Solver, groups: Groups, options: Options, run: Progress) -> Screened:
     if options.plan:
         everything = np.ones(len(solver.equations.observations), dtype=bool)
         solution = solver.solve(everything, options.max_iterations)
         residuals = examine_residuals(
             solver.equations, solution, solution.freedom, options.significance, "baarda"
         )
-        return solver, Screened(solution, residuals, solution.freedom, np.zeros(0, dtype=int), [])
-
-    def screened_by(solver: Solver) -> Screened:
-        return screen(
-            solver,
-            options.significance,
-            options.outlier_test,
-            options.remove_outliers,
-            options.max_iterations,
-            run,
+        return Screened(
+            solution, residuals, solution.freedom, np.zeros(0, dtype=int), [], solver, [], None
         )
 
-    solver.settle(options.max_iterations)
     earlier_notes = len(run.notes)
-    screened = screened_by(solver)
+    screened = solve_and_test(solver, options, run)
     for _ in range(_MOST_REWEIGHINGS if options.variance_components else 0):
         del run.notes[earlier_notes:]
         active = screened.solution.active
-        solver = groups.reweigh(solver, screened.solution, options.max_iterations, run)
-        screened = screened_by(solver)
+        solver = groups.reweigh(screened.solver, screened.solution, options.max_iterations, run)
+        screened = solve_and_test(solver, options, run)
         if np.array_equal(active, screened.solution.active):
             break
-    return solver, screened
-
-
-def _result(
-    survey: Survey,
-    solver: Solver,
-    screened: Screened,
-    groups: Groups,
-    options: Options,
-    notes: list[str],
-) -> Adjustment:
-    equations, surface, solution = solver.equations, solver.surface, screened.solution
-    conventions, columns, residuals = survey.conventions, dict(survey.columns), screened.residuals
-    a_priori = options.a_priori or options.plan or not solution.freedom
-    precision = Precision.of(solution, options.confidence, a_priori)
-    sigma0, origin = precision.sigma0, conventions.azimuth_origin
-
-    if options.variance_components:
-        columns["stdev"] = solution.stdev / sizes_of(columns["residual_unit"])
-    if options.plan:
-        observations = equations.observations
-        expected = observations.value - np.radians(origin) * observations.are("from_north")
-        columns["observed"] = observations.sense * expected / sizes_of(columns["value_unit"])
-    in_degrees = conventions.axes[0] == "lon"
-    rows = tabulation.observation_table(
-        solver, solution, residuals, screened.outliers, columns, in_degrees
-    )
-    if options.plan:
-        for name in ("observed", "residual", "standardized_residual", "estimated_blunder"):
-            rows[name] = np.full(len(solution.active), np.nan)
-    stations = tabulation.station_table(solver, solution, conventions.axes, precision)
-    if equations.has_heights:
-        stations |= tabulation.height_columns(
-            solver, solution, survey.placement.height_unit, precision
-        )
-    triangles = observed_triangles(equations, solution, conventions.flat)
-    if options.plan:
-        triangles["misclosure"][:] = np.nan
-
-    tested = global_test(
-        solution.weighted_squares, 0 if options.plan else solution.freedom, options.significance
-    )
-    if survey.relative_weights:
-        tested |= dict.fromkeys(("sigma0_lower", "sigma0_upper", "chi_squared_passed"))
-    scale_stdev = sigma0 * solution.normals.stdevs(np.array([equations.scale_column]))[0]
-    refracted = surface.sphere is not None and ZENITH in equations.observations.kind
-    critical = residuals.critical_value
-    summary: Any = {
-        **tested,
-        "degrees_of_freedom": solution.freedom,
-        "groups": groups.summary(solution, residuals.redundancy, options.plan),
-        "variance_components": bool(options.variance_components),
-        "scale_ppm": 1e6 * float(solution.scale)
-        if equations.scale_unknown and not options.plan
-        else None,
-        "scale_stdev_ppm": 1e6 * float(scale_stdev) if equations.scale_unknown else None,
-        "significance": options.significance,
-        "outlier_test": options.outlier_test,
-        "critical_value": None if math.isnan(critical) else critical,
-        "confidence": options.confidence,
-        "confidence_factor": precision.ellipse_factor,
-        "scaled_by": "a priori" if a_priori else "a posteriori",
-        "plan": bool(options.plan),
-        "angles": "clockwise" if conventions.sense > 0 else "counter-clockwise",
-        "azimuths_from": "south" if origin else "north",
-        "refraction": options.refraction if refracted else None,
-        "surface": surface.description if equations.position_in_use.any() else "heights alone",
-        "datum": solver.datum.description,
-        "datum_defect": solver.datum.defect,
-        "stations": len(equations.stations),
-        "observations": len(equations.observations),
-        "unknowns": equations.size,
-        "iterations": solution.iterations,
-        "outliers": tabulation.suspects(solver, rows, screened.outliers.tolist()),
-        "removed": tabulation.suspects(solver, rows, screened.removed),
-        "dropped": [],
-        "notes": notes,
-    }
-    passed = bool(summary["chi_squared_passed"]) and not summary["outliers"]
-    summary = {"verdict": verdict(summary), "passed": passed, **summary, **survey.placement.summary}
-    return Adjustment(
-        stations,
-        rows,
-        tabulation.side_table(solver, solution, rows["outlier"], sigma0, origin),
-        triangles,
-        tabulation.orientation_table(solver, solution, columns, sigma0, origin),
-        summary,
-        solution.positions,
-        surface.sphere,
-    )
+    return screened
 
 
 def _figure(ellipsoid: Any, sphere: Any) -> tuple[Ellipsoid | None, ConformalSphere | None]:

@@ -7,6 +7,7 @@ from scipy import linalg, sparse
 from scipy.sparse import csgraph
 
 from ..errors import GaussError, as_option, counted, in_words
+from .diagnosis.undetermined import Undetermined
 from .equations import Equations
 from .observations import HEIGHT, SLOPE, trait
 from .progress import Progress
@@ -199,14 +200,18 @@ class Datum:
         return sorted(parts, key=len, reverse=True)
 
     def _check_parts(self, parts: list[np.ndarray], progress: Progress) -> None:
+        listed = self._equations.stations.listed
         loose = [rows for rows in parts if self._open_motions(rows).size]
-        stations = self._equations.stations_of(np.concatenate(loose[1:] or loose or parts[1:]))
-        names = self._equations.stations.listed(stations)
         if loose:
-            raise GaussError(
-                f"The network is not connected: no observation joins {names} to the rest. Add "
-                "observations between the parts, or give each part fixed stations of its own."
+            # Of a free network the largest part stands, and of any other those that are held.
+            lost = self._equations.stations_of(np.concatenate(loose[len(loose) == len(parts) :]))
+            raise Undetermined(
+                f"The network is not connected: no observation joins {listed(lost)} to the rest. "
+                "Add observations between the parts, or give each part fixed stations of its own.",
+                lost,
+                lost,
             )
+        names = listed(self._equations.stations_of(np.concatenate(parts[1:])))
         progress.note(
             f"No observation joins {names} to the rest. The {len(parts)} parts each have a datum, "
             "and were adjusted side by side with one σ0."
@@ -225,17 +230,20 @@ class Datum:
         if len(loose) == len(ends) and stations.height_datum[loose[0]].any():
             loose = loose[1:]
         if loose:
-            concerned = np.concatenate(loose)
-            first = rows[np.isin(observations.station[rows], concerned)][0]
+            lost = np.isin(np.arange(len(stations)), np.concatenate(loose))
+            first = rows[lost[observations.station[rows]]][0]
             free = (
                 "" if stations.height_datum.any() else f", or adjust with {as_option('free', True)}"
             )
-            raise GaussError(
-                f"Nothing determines the heights of {stations.listed(concerned)}, which "
+            text = (
+                f"Nothing determines the heights of {stations.listed(lost)}, which "
                 f"{observations.describe(first)} needs: no observation ties them to a known "
                 "height. Give one of them a height, with 'yes' or 'height' in the column 'fixed', "
-                f"or join them to the other heights{free}."
+                f"or join them to other heights{free}."
             )
+            if len(rows) == len(observations) and lost[equations.height_in_use].all():
+                raise GaussError(text, option="free")
+            raise Undetermined(text, heights=lost)
 
     def _missing(self) -> GaussError:
         equations, stations = self._equations, self._equations.stations

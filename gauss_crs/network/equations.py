@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +33,7 @@ class Slots(NamedTuple):
 class Linearisation(NamedTuple):
     """Each observation's computed minus observed value, and its derivatives by :class:`Slots`.
 
-    The derivatives by fixed coordinates are there too.
+    The derivatives by fixed coordinates, and by a scale that is no unknown, are there too.
     """
 
     misfit: np.ndarray
@@ -40,6 +41,7 @@ class Linearisation(NamedTuple):
     lines: Lines
 
 
+@dataclass(eq=False, repr=False)
 class Equations:
     """Which observation depends on which unknown, and by how much.
 
@@ -47,15 +49,13 @@ class Equations:
     the orientations of the sets, and the scale of the distances.
     """
 
-    def __init__(
-        self,
-        stations: Stations,
-        observations: Observations,
-        scale_unknown: bool = False,
-        refraction: float = REFRACTION,
-    ) -> None:
-        self.stations, self.observations = stations, observations
-        self.scale_unknown, self.refraction = scale_unknown, refraction
+    stations: Stations
+    observations: Observations
+    scale_unknown: bool = False
+    refraction: float = REFRACTION
+
+    def __post_init__(self) -> None:
+        stations, observations, scale_unknown = self.stations, self.observations, self.scale_unknown
         self.sides = Sides(observations, len(stations))
         self.involved = np.column_stack(
             [observations.station, observations.target, observations.backsight]
@@ -87,7 +87,7 @@ class Equations:
         self.owner = np.concatenate([np.repeat(self.moving, 2), self.rising, set_station, shared])
         self.scale_column = self.size - 1 if scale_unknown else -1
 
-        steps = 6
+        steps = 6 if observations.are("has_backsight").any() else 4
         width = steps + 2 * self.has_heights + 1
         self.slots = Slots(
             slice(0, 2), slice(2, 4), slice(4, steps), slice(steps, width - 1), width - 1
@@ -180,11 +180,7 @@ class Equations:
         counts = np.bincount(sets)
         return suggested[order[np.cumsum(counts) - counts + counts // 2]]
 
-    def linearise(
-        self, surface: Surface, estimate: Estimate, lines: Lines, *old: np.ndarray
-    ) -> Linearisation:
-        if old:
-            estimate = Estimate(estimate, self.stations.heights, old[0])
+    def linearise(self, surface: Surface, estimate: Estimate, lines: Lines) -> Linearisation:
         observations = self.observations
         misfit, coefficients = np.zeros(len(observations)), np.zeros(self.columns.shape)
         for code in np.flatnonzero(np.bincount(observations.kind)):
@@ -196,7 +192,7 @@ class Equations:
                 coefficients[rows, self.slots.heights] = heights
             if kind.in_set:
                 coefficients[rows, -1] = -1
-            if kind.is_distance and self.scale_unknown:
+            if kind.is_distance:
                 coefficients[rows] *= 1 + estimate.scale
                 coefficients[rows, -1] = value
                 value = value * (1 + estimate.scale)

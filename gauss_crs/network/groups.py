@@ -44,6 +44,9 @@ class Groups:
             for number, name in enumerate(self._names)
         }
 
+    def as_stated(self, solution: Solution) -> bool:
+        return np.array_equal(solution.stdev, self._observations.stdev)
+
     def reweigh(
         self, solver: Solver, solution: Solution, max_iterations: int, progress: Progress
     ) -> Solver:

@@ -7,11 +7,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from ..errors import GaussError, counted, in_words
 from ..geodesy.units import ARCSECOND
 from .datum import Datum, shifts
-from .determinacy import check_determined
+from .determinacy import require_determined
 from .equations import Equations, Linearisation, whitening
 from .model import Estimate, Observations, Stations
 from .normals import Normals
@@ -87,8 +88,15 @@ class Solver:
         self.ordering = Ordering(equations.graph(), places, equations.owner)
         if check:
             motions = self.datum.motions(places, north, heights)
-            gradients = first.coefficients[:, :2]
-            check_determined(equations, self.ordering, places, motions, gradients, progress.pulse)
+            require_determined(
+                equations,
+                self.ordering,
+                places,
+                heights,
+                motions,
+                first.coefficients,
+                progress.pulse,
+            )
 
     def changed(
         self,
@@ -156,8 +164,6 @@ class Solver:
         ``held`` gives the coordinates other weights in the datum, and ``stdev`` the rows.
         """
         equations, surface = self.equations, self.surface
-        if start and len(start) == 2:
-            start = Estimate(start[0], self.start.heights, start[1])
         estimate = start or self.start
         stdev = equations.observations.stdev if stdev is None else stdev
         weights = whitening(equations.observations, active, stdev)
@@ -167,14 +173,15 @@ class Solver:
         for iteration in range(1, max_iterations + 1):
             self._progress.advance(f"Iteration {iteration}")
             design = weights @ equations.matrix(current.coefficients)
-            motions, conditions, shifted = self._datum_conditions(estimate, held)
             try:
-                normals = Normals(design, self.ordering, motions, conditions, self._progress.pulse)
+                normals = self.normals(design, estimate, held)
             except NotPositiveDefinite as failure:
                 if iteration > 1:
                     break
                 raise self._ill_weighted(failure.unknown) from None
-            corrections = normals.solve(-(design.T @ (weights @ current.misfit)), shifted)
+            corrections = normals.solve(
+                -(design.T @ (weights @ current.misfit)), self._shifted(estimate)
+            )
             previous, steps = steps, equations.station_steps(corrections)
 
             # Rounding keeps a long, limp network from ever coming to rest within the tolerance,
@@ -186,8 +193,8 @@ class Solver:
             # A gross blunder can make the steps swing to and fro. Damping then ends the swing.
             swinging = (steps * previous).sum() < -0.5 * np.square(previous).sum()
             relaxation = relaxation / 2 if swinging else min(1.0, relaxation * 1.5)
-            share = relaxation * self._trusted_share(steps, estimate, current.lines)
-            estimate = self._moved(estimate, share * corrections)
+            share = relaxation * self.trusted_share(steps, estimate, current.lines)
+            estimate = self.moved(estimate, share * corrections)
             lines = equations.side_lines(surface, estimate.positions)
             if len(self._too_close(estimate, lines)):
                 break
@@ -218,23 +225,28 @@ class Solver:
         places = self.surface.chart(positions)
         return places, self.surface.north(np.nan_to_num(places))
 
-    def _datum_conditions(
-        self, estimate: Estimate, held: np.ndarray | None
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """G, C, and the shifts of the unknown coordinates so far."""
-        equations, moving, rising = self.equations, self.equations.moving, self.equations.rising
-        if not self.datum.defect:
-            nothing = np.zeros((equations.coordinate_count, 0))
-            return nothing, nothing, np.zeros(0)
-        motions = self.datum.motions(*self._chart(estimate.positions), estimate.heights)
-        conditions = motions * (self.datum.held if held is None else held)[:, None]
+    def normals(
+        self, design: sparse.csr_matrix, estimate: Estimate, held: np.ndarray | None = None
+    ) -> Normals:
+        """The factored normal equations of a weighted design matrix, under the datum."""
+        motions = conditions = np.zeros((self.equations.coordinate_count, 0))
+        if self.datum.defect:
+            motions = self.datum.motions(*self._chart(estimate.positions), estimate.heights)
+            conditions = motions * (self.datum.held if held is None else held)[:, None]
         if held is not None and held.dtype != bool:
             conditions = np.linalg.qr(conditions)[0]  # or rounding would lose the faint weights
+        return Normals(design, self.ordering, motions, conditions, self._progress.pulse)
+
+    def _shifted(self, estimate: Estimate) -> np.ndarray | None:
+        """How far the unknown coordinates of a free network have come from the start."""
+        if not self.datum.defect:
+            return None
+        moving, rising = self.equations.moving, self.equations.rising
         steps = shifts(self.surface, self.start.positions[moving], estimate.positions[moving])
         rises = estimate.heights[rising] - self.start.heights[rising]
-        return motions, conditions, np.concatenate([steps.ravel(), rises])
+        return np.concatenate([steps.ravel(), rises])
 
-    def _moved(self, estimate: Estimate, corrections: np.ndarray) -> Estimate:
+    def moved(self, estimate: Estimate, corrections: np.ndarray) -> Estimate:
         equations, moving = self.equations, self.equations.moving
         steps, positions = equations.station_steps(corrections), estimate.positions.copy()
         positions[moving] = self.surface.move(positions[moving], steps[moving, :2])
@@ -242,7 +254,7 @@ class Solver:
             positions,
             estimate.heights + steps[:, 2],
             estimate.orientations + corrections[equations.orientation_columns],
-            estimate.scale + corrections[-1] if equations.scale_unknown else 0.0,
+            estimate.scale + (corrections[-1] if equations.scale_unknown else 0),
         )
 
     def _spatial_lengths(self, estimate: Estimate, lines: Lines) -> np.ndarray:
@@ -250,7 +262,8 @@ class Solver:
         sights = self.equations.sights(self._spatial, self.surface, estimate, lines)
         return np.hypot(sights.line.length, sights.target_level - sights.instrument_level)
 
-    def _trusted_share(self, steps: np.ndarray, estimate: Estimate, lines: Lines) -> float:
+    def trusted_share(self, steps: np.ndarray, estimate: Estimate, lines: Lines) -> float:
+        """How much of the stations' steps may be taken at once."""
         sides, level = self.equations.sides, self._level
         across = steps[sides.end[level], :2] - steps[sides.start[level], :2]
         change = (np.hypot(*across.T) / lines.length[level]).max(initial=_TRUST)

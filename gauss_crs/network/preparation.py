@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..errors import GaussError, as_option
-from .approximate.start import first_positions, given_coordinates
+from ..errors import GaussError, as_option, counted, in_words
+from .approximate.start import approximate_coordinates, given_coordinates
 from .determinacy import check_observed
+from .diagnosis.undetermined import Undetermined
+from .dropping import without
 from .equations import Equations
 from .iteration import Solver
-from .model import Estimate, Observations
+from .model import Estimate, Observations, Stations
 from .observations import FIRST_COORDINATE, HORIZONTAL, SECOND_COORDINATE, ZENITH
 from .options import REFRACTION, Options
 from .progress import Progress
@@ -22,14 +24,53 @@ if TYPE_CHECKING:
     from typing import Any as Placement
 
 
-def prepare(equations: Equations, placement: Placement, options: Options, run: Progress) -> Solver:
+class Prepared(NamedTuple):
+    """``rows`` numbers the observations that are left after ``dropped`` stations went."""
+
+    solver: Solver
+    rows: np.ndarray
+    dropped: list[str]
+
+
+def prepare(
+    equations: Equations, placement: Placement, options: Options, run: Progress
+) -> Prepared:
     """The solver of a network, or the reason why it has no single solution."""
-    check_observed(equations)
     _check_kinds(equations, placement, options)
+    count, earlier_notes = len(equations.observations), len(run.notes)
+    rows, dropped = np.arange(count), {}
+    while True:
+        try:
+            solver = _solver(equations, placement, options, run)
+            break
+        except Undetermined as lost:
+            if not options.drop_undetermined:
+                raise
+            equations, kept, names = without(equations, lost)
+            rows = rows[kept]
+            dropped |= dict.fromkeys(names)
+            del run.notes[earlier_notes:]
+    if len(rows) < count or dropped:
+        run.note(_left_out(equations.stations, list(dropped), count - len(rows)))
+    return Prepared(solver, rows, list(dropped))
+
+
+def _left_out(rest: Stations, dropped: list[str], rows: int) -> str:
+    unplaced = dict(zip(rest.names, np.isnan(rest.coordinates[:, 0])))
+    parts = {None: "", True: "the position of ", False: "the height of "}
+    what = in_words(f"{parts[unplaced.get(name)]}{name!r}" for name in dropped)
+    if rows:
+        what += f", with {counted(rows, 'observation')}"
+    return f"Left out as undetermined: {what}."
+
+
+def _solver(equations: Equations, placement: Placement, options: Options, run: Progress) -> Solver:
+    check_observed(equations)
     run.stage(0.1, "Finding approximate coordinates")
-    surface, positions = _surface(equations, placement)
-    heights = equations.stations.heights
-    positions = first_positions(equations, surface, positions, run)
+    surface, given = _surface(equations, placement)
+    positions, heights = approximate_coordinates(
+        equations, surface, given, equations.stations.heights, run
+    )
     if equations.position_in_use.any():
         in_use = positions[equations.position_in_use]
         surface = surface.fitted_to(in_use, *equations.side_ends(positions))
@@ -37,9 +78,7 @@ def prepare(equations: Equations, placement: Placement, options: Options, run: P
     run.stage(0.2, "Checking the geometry")
     if options.plan:
         observations = _without_errors(equations, surface, positions, heights)
-        equations = Equations(
-            equations.stations, observations, options.scale_unknown, options.refraction
-        )
+        equations = replace(equations, observations=observations)
     return Solver(equations, surface, positions, run, heights)
 
 
@@ -119,7 +158,7 @@ def _without_errors(
 ) -> Observations:
     """The rows of a plan, with the values that the rough coordinates lead one to expect."""
     blank = replace(equations.observations, value=np.zeros(len(equations.observations)))
-    zeros = Equations(equations.stations, blank, refraction=equations.refraction)
+    zeros = replace(equations, observations=blank)
     estimate = Estimate(positions, heights, np.zeros(blank.set_count))
     value = zeros.linearise(surface, estimate, zeros.side_lines(surface, positions)).misfit
     for axis, kind in enumerate((FIRST_COORDINATE, SECOND_COORDINATE)):

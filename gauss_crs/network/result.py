@@ -9,6 +9,7 @@ import numpy as np
 
 if TYPE_CHECKING:
     from ..geodesy.mappings.conformal import ConformalSphere
+    from .diagnosis.causes import Cause
 
 
 class Suspect(TypedDict):
@@ -53,7 +54,10 @@ class Summary(_Optional):
     chi_squared: float | None
     chi_squared_passed: bool | None
     degrees_of_freedom: int
+    #: σ0 without the fixed stations, if a failed test made that worth trying.
+    free_sigma0: float | None
     groups: dict[str, Group]
+    #: Whether the weights were estimated from the residuals.
     variance_components: bool
     #: By how many parts per million the measured distances are too long, if that was unknown.
     scale_ppm: float | None
@@ -79,6 +83,8 @@ class Summary(_Optional):
     observations: int
     unknowns: int
     iterations: int
+    #: What would explain a failed test, the likeliest first.
+    causes: list[Cause]
     outliers: list[Suspect]
     removed: list[Suspect]
     #: The stations whose position or height was left out, as nothing determines it.

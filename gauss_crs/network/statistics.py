@@ -110,6 +110,7 @@ class Precision(NamedTuple):
     sigma0: float
     ellipse_factor: float
     interval_factor: float
+    a_priori: bool
 
     @classmethod
     def of(cls, solution: Solution, confidence: float, a_priori: bool) -> Precision:
@@ -120,11 +121,12 @@ class Precision(NamedTuple):
             solution.freedom,
         )
         if a_priori:
-            return cls(1.0, math.sqrt(squared), float(special.ndtri(upper)))
+            return cls(1.0, math.sqrt(squared), float(special.ndtri(upper)), True)
         return cls(
             math.sqrt(solution.weighted_squares / freedom),
             math.sqrt(freedom * math.expm1(squared / freedom)),
             float(special.stdtrit(freedom, upper)),
+            False,
         )
 
 

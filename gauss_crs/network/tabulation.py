@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,14 +13,49 @@ from ..tables.units import sizes_of
 from .iteration import SHORTEST_SIDE, Solution, Solver
 from .observations import FIRST_COORDINATE, SECOND_COORDINATE
 from .observations.sights import azimuth_gradient, length_gradient
-from .result import Suspect
-from .statistics import Precision, Residuals, ellipses
+from .screening import Screened
+from .statistics import Precision, ellipses
 from .surfaces import Lines, Sphere
+from .triangles import observed_triangles
+
+if TYPE_CHECKING:
+    from .adjustment import Survey
 
 Columns = dict[str, np.ndarray]
 
 
-def station_table(
+def tabulate(
+    survey: Survey, screened: Screened, columns: Columns, precision: Precision, plan: bool
+) -> dict[str, Columns]:
+    """The five tables. ``columns`` repeat the input's observations."""
+    solver, solution, conventions = screened.solver, screened.solution, survey.conventions
+    equations, sigma0, origin = solver.equations, precision.sigma0, conventions.azimuth_origin
+    stations = _station_table(solver, solution, conventions.axes, precision)
+    if equations.has_heights:
+        stations |= _height_columns(solver, solution, survey.placement.height_unit, precision)
+    if plan:
+        observations = equations.observations
+        expected = observations.value - np.radians(origin) * observations.are("from_north")
+        expected *= observations.sense / sizes_of(columns["value_unit"])
+        columns = columns | {"observed": expected}
+    rows = _observation_table(screened, columns, in_degrees=conventions.axes[0] == "lon")
+    triangles = observed_triangles(equations, solution, conventions.flat)
+    if plan:  # Of the values that stood in for measurements, only `adjusted` is of any use.
+        for name in ("observed", "residual", "standardized_residual", "estimated_blunder"):
+            rows[name][:] = np.nan
+        triangles["misclosure"][:] = np.nan
+        if equations.has_heights:
+            stations["height"][np.isnan(equations.stations.heights)] = np.nan
+    return {
+        "stations": stations,
+        "observations": rows,
+        "sides": _side_table(solver, solution, rows["outlier"], sigma0, origin),
+        "triangles": triangles,
+        "orientations": _orientation_table(solver, solution, columns, sigma0, origin),
+    }
+
+
+def _station_table(
     solver: Solver, solution: Solution, axes: tuple[str, str], precision: Precision
 ) -> Columns:
     equations, surface, datum = solver.equations, solver.surface, solver.datum
@@ -42,7 +78,7 @@ def station_table(
     return table
 
 
-def height_columns(
+def _height_columns(
     solver: Solver, solution: Solution, unit: float, precision: Precision
 ) -> Columns:
     """``unit`` is the number of metres in the unit of the stations' heights."""
@@ -57,15 +93,9 @@ def height_columns(
     }
 
 
-def observation_table(
-    solver: Solver,
-    solution: Solution,
-    residuals: Residuals,
-    outliers: np.ndarray,
-    columns: Columns,
-    in_degrees: bool,
-) -> Columns:
-    """``columns`` repeat the input. Residuals come back in its units and its sense."""
+def _observation_table(screened: Screened, columns: Columns, in_degrees: bool) -> Columns:
+    """Residuals come back in the units and in the sense of the input."""
+    solver, solution, residuals = screened.solver, screened.solution, screened.residuals
     observations = solver.equations.observations
     sense, angular = observations.sense, observations.angular
     residual, value_size = sense * solution.final.misfit, sizes_of(columns["value_unit"])
@@ -78,7 +108,7 @@ def observation_table(
         adjusted[rows] = coordinates[:, axis] / unit
 
     size, outlier = sizes_of(columns["residual_unit"]), ~solution.active
-    outlier[outliers] = True
+    outlier[screened.outliers] = True
     return columns | {
         "adjusted": adjusted,
         "residual": residual / size,
@@ -91,7 +121,7 @@ def observation_table(
     }
 
 
-def side_table(
+def _side_table(
     solver: Solver, solution: Solution, outlier: np.ndarray, sigma0: float, origin: float
 ) -> Columns:
     equations, surface = solver.equations, solver.surface
@@ -120,7 +150,7 @@ def side_table(
     return table | {"outlier": sides.sighted_by(outlier)}
 
 
-def orientation_table(
+def _orientation_table(
     solver: Solver, solution: Solution, columns: Columns, sigma0: float, origin: float
 ) -> Columns:
     equations = solver.equations
@@ -136,18 +166,3 @@ def orientation_table(
 
 def _from_origin(azimuth: np.ndarray, origin: float) -> np.ndarray:
     return full_circle(np.degrees(azimuth) - origin)
-
-
-def suspects(solver: Solver, table: Columns, rows: list[int]) -> list[Suspect]:
-    """Outliers for the summary."""
-    return [
-        Suspect(
-            index=row,
-            row=table["row"][row : row + 1].tolist()[0],
-            observation=solver.equations.observations.describe(row),
-            standardized_residual=float(table["standardized_residual"][row]),
-            estimated_blunder=float(table["estimated_blunder"][row]),
-            unit=table["residual_unit"][row],
-        )
-        for row in rows
-    ]
