@@ -154,3 +154,26 @@ def test_correlated_directions_equal_the_angles_made_from_them():
     angles[20]["value"] += 30 / 3600
     result = adjust(stations, angles, correlations=blocks, remove_outliers=True)
     assert [entry["index"] for entry in result.summary["removed"]] == [20]
+
+
+@pytest.mark.parametrize("a_priori", [False, True])
+def test_the_orientation_is_a_mean_with_the_standard_deviation_of_a_mean(a_priori):
+    survey = Survey({"A": (0, 0), "B": (0, 900), "C": (800, 0), "D": (-700, 50), "E": (9, -600)})
+    rows = survey.directions("A", "BCDE").rows
+    errors = np.array([1.5, -1.5, 2.0, -2.0])
+    rows = [row | {"value": row["value"] + error / 3600} for row, error in zip(rows, errors)]
+    result = adjust(survey.stations(survey.places), rows, a_priori=a_priori)
+    assert result.orientations["stdev"] == pytest.approx([0.5 if a_priori else stats.sem(errors)])
+
+
+@pytest.mark.parametrize("clockwise", [True, False])
+def test_the_estimated_blunder_is_what_the_reading_has_too_much(clockwise):
+    survey = grid(4, 4, distances=False)
+    rows = [row | {"value": row["value"] * (1 if clockwise else -1) % 360} for row in survey.rows]
+    rows[20]["value"] += 20 / 3600
+    result = adjust(survey.stations([*CORNERS, "0/3"]), rows, clockwise=clockwise)
+    assert result.observations["estimated_blunder"][20] == pytest.approx(20, abs=0.01)
+    assert result.summary["outliers"][0]["estimated_blunder"] == pytest.approx(20, abs=0.01)
+    assert (
+        result.observations["residual"][20] < 0 > result.observations["standardized_residual"][20]
+    )
