@@ -79,8 +79,16 @@ def area(layer: _Layer) -> pd.Series:
 
 def distance(layer: _Layer, other: _Layer | shapely.Point | gpd.array.GeometryArray) -> pd.Series:
     """Metres from each point to the point of ``other`` in the same row, or to its only point."""
+    return _distance(layer, *_partners(layer, other))
+
+
+def distance_by_row(layer: _Layer, other: _Layer) -> pd.Series:
+    """``distance`` between two partitions. Here a single row is not one point for all."""
+    return _distance(layer, _by_label(layer, other), crs_of(other))
+
+
+def _distance(layer: _Layer, points: np.ndarray, crs: pyproj.CRS | None) -> pd.Series:
     place = _OnEllipsoid(crs_of(layer))
-    points, crs = _partners(layer, other)
     other_place = place if crs is None or crs == layer.crs else _OnEllipsoid(crs, place.base)
     ends = np.broadcast_arrays(
         *_positions(place, geometries_of(layer), layer.index, "the layer"),
@@ -131,15 +139,7 @@ def _partners(layer: _Layer, other: Any) -> tuple[np.ndarray, pyproj.CRS | None]
     if isinstance(other, shapely.Geometry):
         return np.array([other]), None
     if isinstance(other, _Layer):
-        points, crs = geometries_of(other), crs_of(other)
-        if len(points) == 1 or other.index.equals(layer.index):
-            return points, crs
-        if other.index.is_unique and layer.index.isin(other.index).all():
-            return points[other.index.get_indexer(layer.index)], crs
-        raise GaussError(
-            "Rows are paired by their index, but the other layer does not have each of this "
-            "layer's labels just once. To pair them by position, give other.geometry.values."
-        )
+        return geometries_of(other) if len(other) == 1 else _by_label(layer, other), crs_of(other)
     points = np.asarray(other, dtype=object)
     if points.ndim != 1 or not shapely.is_valid_input(points).all():
         raise GaussError(
@@ -152,6 +152,17 @@ def _partners(layer: _Layer, other: Any) -> tuple[np.ndarray, pyproj.CRS | None]
             "Give one for each row, or just one."
         )
     return points, getattr(other, "crs", None)
+
+
+def _by_label(layer: _Layer, other: _Layer) -> np.ndarray:
+    if other.index.equals(layer.index):
+        return geometries_of(other)
+    if other.index.is_unique and (rows := other.index.get_indexer(layer.index)).min(initial=0) >= 0:
+        return geometries_of(other)[rows]
+    raise GaussError(
+        "Rows are paired by their index, but the other layer does not have each of this "
+        "layer's labels just once. To pair them by position, give other.geometry.values."
+    )
 
 
 def _positions(

@@ -22,8 +22,10 @@ _SAMPLE = 61
 #: The sphere takes at most this share of pyproj's time for a line, also for one that it gives up.
 _COST = 0.35
 #: Below so many lines, NumPy's calls alone take as long as pyproj does.
-_FEWEST = 400
+_FEWEST = 500
 
+# Looked up once, as a call for one line takes only a microsecond.
+_SCALAR = (float, int)
 _inv, _fwd = pyproj.Geod.inv, pyproj.Geod.fwd
 
 
@@ -97,7 +99,7 @@ class Geod(pyproj.Geod):
         >>> [round(value, 3) for value in Geod(ellps="bessel").inv(10, 52, 11, 52)]
         [89.606, -89.606, 68669.08]
         """
-        if isinstance(lons1, (float, int)):
+        if isinstance(lons1, _SCALAR) or not _is_many(lons1, _INVERSE.fewest):
             return _inv(self, lons1, lats1, lons2, lats2, radians, inplace, return_back_azimuth)
         given = lons1, lats1, lons2, lats2
         return _solve(self, _INVERSE, given, radians, inplace, return_back_azimuth)
@@ -133,7 +135,7 @@ class Geod(pyproj.Geod):
         >>> [round(value, 3) for value in Geod(ellps="bessel").fwd(10, 52, 89.606, 68669.08)]
         [11.0, 52.0, -89.606]
         """
-        if isinstance(lons, (float, int)):
+        if isinstance(lons, _SCALAR) or not _is_many(lons, _DIRECT.fewest):
             return _fwd(self, lons, lats, az, dist, radians, inplace, return_back_azimuth)
         return _solve(self, _DIRECT, (lons, lats, az, dist), radians, inplace, return_back_azimuth)
 
@@ -188,8 +190,10 @@ class Geod(pyproj.Geod):
 
 def _is_many(values: Any, fewest: int) -> bool:
     """A quick first look, which spares small calls all the rest."""
-    size = len(values) if isinstance(values, (list, tuple, array.array)) else None
-    size = getattr(values, "size", size)
+    if type(values) is np.ndarray:
+        return values.size >= fewest
+    size = getattr(values, "size", None)
+    size = len(values) if isinstance(values, (list, tuple, array.array)) else size
     return isinstance(size, int) and size >= fewest
 
 
@@ -232,8 +236,6 @@ def _solve(
     geod: Geod, problem: _Problem, given: Sequence[Any], radians: bool, inplace: bool, back: bool
 ) -> tuple[Values, Values, Values]:
     """By the sphere, if that pays and the arguments are ordinary. Else pyproj gets them whole."""
-    if not _is_many(given[0], problem.fewest):
-        return problem.by_pyproj(geod, *given, radians, inplace, back)
     given = [_opened(values) for values in given]
     size = _size(given[0])
     route = own_sphere.own_spheres(geod.a, geod.f, back) if geod.a <= _LARGEST_RADIUS else None

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gauss_crs import DatumShiftWarning, Ellipsoid, GaussError
-from gauss_crs.frames.measuring import area, distance, length
+from gauss_crs.frames.measuring import area, distance, distance_by_row, length
 from gauss_crs.geodesy.areas import ring_areas
 
 WGS84, BESSEL = pyproj.Geod(ellps="WGS84"), pyproj.Geod(ellps="bessel")
@@ -165,6 +165,7 @@ def test_a_point_on_another_datum_is_shifted_and_that_is_told(towns):
         (lambda t: distance(t, shapely.box(0, 0, 1, 1)), "the other is a Polygon"),
         (lambda t: distance(t.translate(1).union(shapely.Point(0, 0)), t), "row a of the layer"),
         (lambda t: distance(t[:-1], t[1:]), "by position"),
+        (lambda t: distance_by_row(t, t[:1]), "by position"),
         (lambda t: distance(t, t.values[1:]), "3 other points"),
         (lambda t: distance(t, (10, 52)), "not to this tuple"),
     ],

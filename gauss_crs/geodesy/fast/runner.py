@@ -21,6 +21,9 @@ from ...errors import GaussError
 
 #: The temporaries of a block stay in the cache, and below the size at which malloc calls mmap.
 _BLOCK = 12_000
+# Until it has seen a large array freed, glibc hands the temporaries' memory back to the system
+# after each block. Fetching it again takes longer than the arithmetic.
+np.empty(64 * _BLOCK)
 
 # Work is counted in nanoseconds that Numba would save.
 #: Importing Numba and loading a kernel from its cache take about this long.
@@ -38,7 +41,8 @@ class Kernel(NamedTuple):
     gain: float
 
 
-_large_calls: collections.Counter[Kernel] = collections.Counter()
+#: What Numba would have saved so far.
+_forgone: dict[Kernel, float] = collections.defaultdict(float)
 #: The kernels that Numba has been asked for, each with its runner, or None if Numba failed.
 _compiled: dict[Kernel, Callable[..., None] | None] = {}
 _compiling = threading.Lock()
@@ -85,9 +89,10 @@ def _wants_compiled(kernel: Kernel, size: int) -> bool:
     if setting != "auto":
         return setting == "1"
     saving = size * kernel.gain
-    if saving >= _HABIT:
-        _large_calls[kernel] += 2 if saving >= _START else 1
-    return saving >= _CALL and _large_calls[kernel] >= 2
+    if saving < _CALL:
+        return False
+    _forgone[kernel] += max(saving, _START / 2) if saving >= _HABIT else saving
+    return _forgone[kernel] >= _START
 
 
 def _run(

@@ -29,12 +29,14 @@ INVERSE_REACH, DIRECT_REACH = (0.032, 0.12), (0.022, 0.13)
 #: Nearer to a pole than this latitude, a longitude is more convention than measure.
 _HIGHEST = 89.999
 
-# Series in the square of the argument, highest power first. All but the cosine's are divided by
-# the argument.
+# Series in the square of the argument, highest power first. The odd functions are divided by the
+# argument.
 _SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in (3, 2, 1, 0))
 _COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in (3, 2, 1, 0))
 _ARCSINE = (5 / 112, 3 / 40, 1 / 6, 1.0)
 _ARCTANGENT = tuple((-1) ** k / (2 * k + 1) for k in (5, 4, 3, 2, 1, 0))
+# The cosine of an angle, and the tangent of its half, from its sine.
+_COSINE_BY_SINE, _HALF_TANGENT = (-1 / 16, -1 / 8, -1 / 2, 1.0), (1 / 16, 1 / 8, 1 / 2)
 
 
 class OwnSpheres(NamedTuple):
@@ -224,24 +226,21 @@ def _direct(
     sphere = _sphere_at(route, lat)
     wrapped = wrap_longitude(azimuth)
     sin_azimuth, cos_azimuth = sincos(wrapped * DEGREE)
-    arc = length / sphere.radius
+    arc = length * (1.0 + sphere.n) * (1.0 / route.polar_radius)
     t = sphere.sin * sphere.over_v / sphere.cos
     north, east, turn = _image_of_end(sphere, t, arc * cos_azimuth, arc * sin_azimuth)
 
-    # 1/cos Q, and from it α.
-    secant = np.sqrt(1.0 + t * t)
-    alpha = secant * sphere.cos * sphere.v
-    # The end in the plane of the equator, in units of cos Q, and tan ½Δl.
-    cos_arc = np.sqrt(1.0 - (north * north + east * east))
-    outward, sideways = cos_arc - t * north, east * secant
-    tangent = sideways / (outward + np.sqrt(outward * outward + sideways * sideways))
-    # The same times sin Q.
-    converging = tangent * t / secant
-    sine = north - converging * east
-    cosine = horner((-1 / 16, -1 / 8, -1 / 2, 1.0), sine * sine)
-    turn += 2.0 * _arctan(converging + tangent * sine / (secant * (1.0 + cosine)))
+    over_alpha = 1.0 / np.sqrt(1.0 + sphere.n * sphere.cos * sphere.cos)
+    sin_start, cos_start = sphere.sin * over_alpha, sphere.cos * sphere.v * over_alpha
+    # Seen along the axis, the end lies at (outward, east). That gives tan ½Δl, and sin (b − Q).
+    east_squared = east * east
+    outward = cos_start * horner(_COSINE_BY_SINE, north * north + east_squared) - sin_start * north
+    tangent = east / (outward + np.sqrt(outward * outward + east_squared))
+    sine = north - sin_start * tangent * east
+    half_north = sine * horner(_HALF_TANGENT, sine * sine)
+    turn += 2.0 * _arctan(tangent * (sin_start + cos_start * half_north))
 
-    lon2 = wrap_longitude(lon + _arctan(tangent) * (2 / DEGREE) / alpha)
+    lon2 = wrap_longitude(lon + _arctan(tangent) * (2 / DEGREE) * over_alpha)
     lat2 = lat + _latitude_gained(sphere, t, sine) * (1 / DEGREE)
     ordinary = (abs(azimuth) <= 720.0) & (abs(lon) <= 500.0)
     valid = _within(DIRECT_REACH, lat, sphere.cos, arc * arc) & ordinary

@@ -94,6 +94,14 @@ def test_numba_starts_only_for_repeated_large_work_and_can_be_switched_off():
     assert run_python(code, GAUSS_CRS_FAST="0") == ["False", "False"]
 
 
+def test_many_small_calls_start_numba_once_it_would_have_paid(monkeypatch):
+    monkeypatch.delenv("GAUSS_CRS_FAST", raising=False)
+    kernel = runner.Kernel(lambda: None, results=1, gain=100)
+    wanted = [runner._wants_compiled(kernel, 10_000) for _ in range(1001)]
+    assert wanted.index(True) == 999
+    assert not runner._wants_compiled(kernel, 10)
+
+
 @needs_numba
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 def test_compiled_code_survives_a_fork_and_comes_from_the_cache(tmp_path):
