@@ -20,7 +20,9 @@ from ..tables.headers import kept_names
 from ..tables.numbers import quoted
 from .axes import coordinate_names
 from .crs_files import crs_file, degrees_per_unit, write_crs_file
-from .formats.gdal import DATABASES, driver_for, write_gdal
+from .formats.attributes import as_words, needs_words, warn_of_columns
+from .formats.gdal import driver_for, write_gdal
+from .formats.gdal_calls import DATABASES
 from .formats.geoparquet import PARQUET_SUFFIXES, write_parquet
 from .safe_io import PathLike, check_output, is_stream, whole_file
 from .shapes import Geometries
@@ -31,6 +33,7 @@ _EVERY_DIGIT = 24
 _FORMATS = (
     "Write GeoPackage (.gpkg), GeoParquet (.parquet), FlatGeobuf (.fgb), or a table (.csv, .xlsx)."
 )
+_DOMAIN = b"GDAL:OGR:domain_name"
 _PLAIN_FORMATS = ("ESRI Shapefile", "GeoJSON")
 
 
@@ -101,17 +104,21 @@ def write_rows(
         raise GaussError(f"{path} has no layers, so none can be named {quoted(layer)}.")
     if is_table_path(path) and not is_stream(path):
         check_output(crs_file(path), inputs)
+    if coded := [field.name for field in layout.schema if _DOMAIN in (field.metadata or {})]:
+        warn_of_columns(path, {"the values are saved, but not their domain with its labels": coded})
     with whole_file(path, inputs=inputs) as scratch:
         if is_table_path(path):
+            layout.warn_of_lost("edges", path)
+            layout.warn_of_lost("epoch", path)
             with table_writer(scratch, layout.schema.names) as write:
                 for batch in batches:
-                    write(batch.columns)
+                    write(_for_a_table(batch.columns))
             if layout.crs:
                 write_crs_file(scratch, layout.crs)
         elif target.suffix.lower() in PARQUET_SUFFIXES:
             write_parquet(scratch, layout, batches)
         else:
-            saved = write_gdal(scratch, target, str(driver), layer or target.stem, layout, batches)
+            saved = write_gdal(scratch, target, str(driver), layer, layout, batches)
             if not _same_crs(saved, layout.crs):
                 found, wanted = (crs.name if crs else "none" for crs in (saved, layout.crs))
                 raise GaussError(
@@ -124,6 +131,13 @@ def write_rows(
     if driver == "ESRI Shapefile":
         for suffix in (".qix", ".sbn", ".sbx", *([] if layout.crs else [".prj"])):
             target.with_suffix(suffix).unlink(missing_ok=True)
+
+
+def _for_a_table(table: pa.Table) -> pa.Table:
+    for index, field in enumerate(table.schema):
+        if needs_words(field.type):
+            table = table.set_column(index, field.name, as_words(table[index].combine_chunks()))
+    return table
 
 
 def _same_crs(saved: pyproj.CRS | None, crs: pyproj.CRS | None) -> bool:

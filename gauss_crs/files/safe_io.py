@@ -53,7 +53,7 @@ def check_output(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> None
         return
     file = Path(path)
     for source in inputs:
-        if source and not is_stream(source) and same_file(file, source):
+        if source and not is_stream(source) and (same_file(file, source) or _is_in(file, source)):
             raise GaussError(f"{file} is an input, and would be overwritten. Choose another name.")
     if file.is_dir():
         raise GaussError(f"{file} is a folder. Give the name of a file.")
@@ -61,6 +61,10 @@ def check_output(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> None
         raise GaussError(f"Cannot write {file}: there is no folder {file.parent}.")
     if file.exists() and not os.access(file, os.W_OK):
         raise GaussError(f"Cannot write {file}: it is read-only.")
+
+
+def _is_in(file: Path, folder: PathLike) -> bool:
+    return file.exists() and Path(folder).resolve() in file.resolve().parents
 
 
 def same_file(one: PathLike, other: PathLike) -> bool:
@@ -83,16 +87,16 @@ def whole_file(path: PathLike, *, inputs: Iterable[PathLike | None] = ()) -> Ite
     inputs = list(inputs)
     check_output(path, inputs)
     # A device or a pipe is written to, never replaced.
-    poured = is_stream(path) or (os.path.exists(path) and not os.path.isfile(path))
+    copied = is_stream(path) or (os.path.exists(path) and not os.path.isfile(path))
     target = Path("output.csv" if is_stream(path) else path)
     try:
         with tempfile.TemporaryDirectory(
-            prefix=".gauss-crs-", dir=None if poured else target.resolve().parent
+            prefix=".gauss-crs-", dir=None if copied else target.resolve().parent
         ) as folder:
             scratch = Path(folder, target.name)
             yield scratch
-            if poured:
-                _pour(scratch, path)
+            if copied:
+                _copy_out(scratch, path)
                 return
             # The file itself comes last, so that it never stands without its companions.
             made = sorted(Path(folder).iterdir(), key=lambda file: file == scratch)
@@ -112,7 +116,7 @@ def whole_file(path: PathLike, *, inputs: Iterable[PathLike | None] = ()) -> Ite
         raise
 
 
-def _pour(scratch: Path, path: PathLike) -> None:
+def _copy_out(scratch: Path, path: PathLike) -> None:
     with scratch.open("rb") as finished:
         if is_stream(path):
             sys.stdout.flush()

@@ -5,14 +5,18 @@ from __future__ import annotations
 import functools
 import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyproj
 
+from ..errors import warn
 from .shapes import Shapes
 from .tables import Fault
 
@@ -54,6 +58,19 @@ class Layout:
     geometry_types: set[str]
     geometry_name: str = "geometry"
     feature_ids: str | None = None
+    #: As :attr:`Source.edges` and :attr:`Source.epoch`.
+    edges: str | None = None
+    epoch: float | None = None
+
+    def warn_of_lost(self, what: Literal["edges", "epoch"], target: object) -> None:
+        """Say that ``target`` goes without the edges or the epoch, if the layer has them."""
+        if what == "epoch" and self.epoch is not None:
+            warn(f"{target} does not keep the epoch of the coordinates, {self.epoch}.")
+        elif what == "edges" and self.edges and not self.only_points:
+            warn(
+                f"{target} does not keep that the edges are {self.edges}. They will be drawn "
+                "straight from vertex to vertex."
+            )
 
     def has(self, dimension: str) -> bool:
         """Whether any geometry has ``"Z"`` or ``"M"``."""
@@ -64,11 +81,21 @@ class Layout:
         return all(name.startswith("Point") for name in self.geometry_types)
 
 
+def is_time_text(field: pa.Field) -> bool:
+    """Whether a column holds times as text, by the mark that GDAL reads and writes."""
+    marked = (field.metadata or {}).get(b"GDAL:OGR:type") == b"DateTime"
+    return marked and pa.types.is_string(field.type)
+
+
 def free_name(name: str, taken: Iterable[str]) -> str:
     """The name, with a number if it is taken. Databases know no case."""
     lower = {other.lower() for other in taken}
     names = itertools.chain([name], (f"{name}_{count}" for count in itertools.count(2)))
     return next(free for free in names if free.lower() not in lower)
+
+
+def _datum(crs: pyproj.CRS) -> object:
+    return (crs.geodetic_crs or crs).datum
 
 
 class Source(ABC):
@@ -89,12 +116,12 @@ class Source(ABC):
     geometry_name = "geometry"
     #: The column of a GeoPackage's own feature numbers.
     feature_ids: str | None = None
-
-    @property
-    def counters(self) -> list[str]:
-        """The columns that only count the features, and that GIS programs do not list."""
-        names = self.schema.names
-        return [name for name in ("fid", "ogc_fid") if name == self.feature_ids and name in names]
+    #: The columns that only count the features, and that GIS programs do not list.
+    counters: Sequence[str] = ()
+    #: How lines run between their vertices, such as ``"spherical"``. None is straight.
+    edges: str | None = None
+    #: The year for which coordinates on a moving datum hold.
+    epoch: float | None = None
 
     @abstractmethod
     def batches(self, *, geometry_only: bool = False) -> Iterator[Batch]:
@@ -104,6 +131,44 @@ class Source(ABC):
     def geometry_types(self) -> set[str]:
         """The types that really occur. What files declare is too often wrong about Z and M."""
         return set().union(*(batch.shapes.types() for batch in self.batches(geometry_only=True)))
+
+    def layout(self, crs: pyproj.CRS | None) -> Layout:
+        """The layout of these rows once they are in ``crs``."""
+        layout = Layout(
+            self.schema,
+            crs,
+            self.geometry_types,
+            feature_ids=self.feature_ids,
+            edges=self.edges,
+            epoch=self.epoch,
+        )
+        if self.edges and not (crs and crs.is_geographic):
+            layout.warn_of_lost("edges", "The result, which is plane,")
+            layout = replace(layout, edges=None)
+        if self.epoch is not None and not (crs and self.crs and _datum(crs) == _datum(self.crs)):
+            layout.warn_of_lost("epoch", "The result, which is on another datum,")
+            layout = replace(layout, epoch=None)
+        return layout
+
+    def to_pandas(self, table: pa.Table, count: int = 0) -> pd.DataFrame:
+        """Columns of this file as a DataFrame. Without columns it has ``count`` rows."""
+        if self.edges or self.epoch is not None:
+            for what in ("edges", "epoch"):
+                Layout(
+                    self.schema, self.crs, self.geometry_types, edges=self.edges, epoch=self.epoch
+                ).warn_of_lost(what, f"{self.label}, as a GeoDataFrame,")
+        for index, column in enumerate(table.schema):
+            if is_time_text(column):
+                with suppress(pa.ArrowInvalid):  # Beside times without a zone, they stay text.
+                    times = table[index].cast(pa.timestamp("ms", "UTC"))
+                    table = table.set_column(index, column.name, times)
+        frame = table.to_pandas() if table.num_columns else pd.DataFrame(index=range(count))
+        for name, values in zip(table.column_names, table.columns, strict=True):
+            # pandas would make floats of them, which round large numbers.
+            if pa.types.is_integer(values.type) and values.null_count and name in frame.columns:
+                nullable = str(values.type).replace("int", "Int").replace("u", "U")
+                frame[name] = pd.array(values.to_pylist(), nullable)
+        return frame
 
     def warn_of_doubts(self) -> None:  # noqa: B027
         """Warn of whatever looked odd while the rows were read."""

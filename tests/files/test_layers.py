@@ -115,6 +115,7 @@ def test_a_geopackage_in_use_is_left_alone(tmp_path):
 
 
 @pytest.mark.parametrize("suffix", [".gpkg", ".parquet", ".csv"])
+@pytest.mark.filterwarnings("ignore:.*“took”. saved as text")
 def test_awkward_columns(tmp_path, suffix):
     frame = layer(["POINT (1 52)"] * 2).assign(
         fid="x",
@@ -133,7 +134,8 @@ def test_awkward_columns(tmp_path, suffix):
 
 def test_times_keep_their_instant(tmp_path):
     seen = pd.Timestamp("2020-07-01 10:00", tz="Europe/Berlin")
-    write_layer(layer().assign(seen=seen), tmp_path / "a.gpkg")
+    with pytest.warns(match="“seen”: saved in UTC, as the format has no zone Europe/Berlin"):
+        write_layer(layer().assign(seen=seen), tmp_path / "a.gpkg")
     assert gpd.read_file(tmp_path / "a.gpkg")["seen"][0] == seen
 
 

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 import geopandas as gpd
 import numpy as np
@@ -16,9 +18,12 @@ import pyarrow.parquet as pq
 from ...errors import GaussError
 from ..crs_files import read_crs
 from ..shapes import Geometries, Points, Shapes, from_wkb
-from ..sources import BATCH_SIZE, Batch, Layout, Source
+from ..sources import BATCH_SIZE, Batch, Layout, Source, is_time_text
+from .attributes import warn_of_columns
 
 PARQUET_SUFFIXES = (".parquet", ".geoparquet", ".pq")
+_EXTENSION = "ARROW:extension:name"
+_NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
 
 
 @contextmanager
@@ -31,65 +36,175 @@ def _reading(label: str) -> Iterator[None]:
         raise GaussError(f"{label} is a damaged Parquet file: {error}") from None
 
 
+def parquet_parts(folder: Path) -> list[Path]:
+    """The files of a partitioned folder, with part 10 after part 9."""
+
+    def is_part(file: Path) -> bool:
+        if any(name[0] in "._" for name in file.relative_to(folder).parts) or not file.is_file():
+            return False
+        with file.open("rb") as stream:
+            return file.suffix.lower() in PARQUET_SUFFIXES or stream.read(4) == b"PAR1"
+
+    def order(file: Path) -> str:
+        return re.sub(r"[0-9]+", lambda number: number[0].zfill(20), file.as_posix())
+
+    return sorted(filter(is_part, folder.rglob("*")), key=order)
+
+
+@contextmanager
+def _opened(file: Path, label: str) -> Iterator[pq.ParquetFile]:
+    # Arrow would look for a URL or a home folder in a name. Without the small buffer it would load
+    # a whole row group, of whatever size.
+    with _reading(label), file.open("rb") as stream:
+        yield pq.ParquetFile(stream, buffer_size=1 << 20, pre_buffer=False)
+
+
+def _described(parquet: pq.ParquetFile) -> dict[str, Any] | None:
+    """GeoParquet's metadata, or the like for columns of Parquet's own or GeoArrow's types."""
+    schema, notes = parquet.schema_arrow, parquet.metadata.metadata or {}
+    if geo := json.loads(notes.get(b"geo", "null")):
+        schema.field(geo["primary_column"])
+        return dict(geo)
+    columns = {}
+    for field in schema:
+        marks = field.metadata or {}
+        family, _, encoding = marks.get(_EXTENSION.encode(), b"").decode().partition(".")
+        if family == "geoarrow" and encoding not in ("wkt", "box"):
+            about = json.loads(marks.get(b"ARROW:extension:metadata") or "{}")
+            columns[field.name] = {"crs": None, **about, "encoding": encoding.replace("wkb", "WKB")}
+    for column in parquet.schema:
+        if column.logical_type.type in ("GEOMETRY", "GEOGRAPHY") and column.path in schema.names:
+            about = json.loads(column.logical_type.to_json())
+            crs = about.get("crs") or "OGC:CRS84"
+            if isinstance(crs, str) and crs.startswith("projjson:"):
+                crs = notes[crs.partition(":")[2].encode()].decode()
+            elif isinstance(crs, str) and crs.startswith("srid:"):
+                crs = None if crs == "srid:0" else crs.replace("srid", "EPSG")
+            own = {"encoding": "WKB", "crs": crs and read_crs(crs).to_json_dict()}
+            if column.logical_type.type == "GEOGRAPHY":
+                own["edges"] = about.get("algorithm", "spherical")
+            # GeoArrow can say that the CRS is unknown, which Parquet cannot.
+            columns.setdefault(column.path, own)
+    for about in columns.values():
+        about["geometry_types"] = []
+    primary = "geometry" if "geometry" in columns else next(iter(columns), None)
+    return {"primary_column": primary, "columns": columns} if columns else None
+
+
+def _folder_columns(folder: Path, files: list[Path]) -> dict[str, pa.Array]:
+    """For each file, the values that the names of its folders give, as in ``year=1823``."""
+    pairs = [
+        dict(
+            map(unquote, name.split("=", 1))
+            for name in file.relative_to(folder).parts[:-1]
+            if "=" in name
+        )
+        for file in files
+    ]
+    columns = {}
+    for key in dict.fromkeys(key for pair in pairs for key in pair):
+        texts = [pair.get(key, _NO_VALUE) for pair in pairs]
+        values = pa.array([None if text == _NO_VALUE else text for text in texts], pa.string())
+        whole = all(re.fullmatch(f"0|-?[1-9][0-9]{{0,17}}|{_NO_VALUE}", text) for text in texts)
+        columns[key] = values.cast(pa.int64()) if whole else values
+    return columns
+
+
 class ParquetSource(Source):
-    """A Parquet file. Without GeoParquet's metadata it has columns, but no geometry."""
+    """A Parquet file, or a folder of them. It may have columns, but no geometry."""
 
     def __init__(self, file: Path, label: str) -> None:
-        self.label, self._file = label, file
-        with _reading(label):
-            schema = pq.read_schema(file)
-            geo = json.loads((schema.metadata or {}).get(b"geo", "null"))
-            self.has_geometry, self.crs, self._geo = bool(geo), None, {}
-            dropped = set()
-            if geo:
-                self.geometry_name = geo["primary_column"]
-                self._geo = geo["columns"][self.geometry_name]
-                schema.field(self.geometry_name)
-                # No "crs" means WGS 84, while null means that it is unknown.
-                crs = self._geo.get("crs", "OGC:CRS84")
-                self.crs = None if crs is None else read_crs(crs)
-                # A column of bounding boxes is an index, and would be wrong after any change.
-                boxes = self._geo.get("covering", {}).get("bbox", {}).values()
-                dropped = {self.geometry_name, *(path[0] for path in boxes)}
-        fields = [field for field in schema if field.name not in dropped]
-        self.schema = pa.schema(fields, schema.metadata)
+        self.label, self._count = label, 0
+        self._files = parquet_parts(file) if file.is_dir() else [file]
+        if not self._files:
+            raise GaussError(f"{label} is a folder without Parquet files.")
+        schemas, meanings = [], []
+        for part in self._files:
+            with _opened(part, self._label_of(part)) as parquet:
+                schemas.append(parquet.schema_arrow)
+                self._count += parquet.metadata.num_rows
+                geo = _described(parquet)
+                dropped = self._take_geometry(geo)
+            meanings.append(
+                (self.has_geometry, self.geometry_name, self._encoding, self.crs, self.epoch)
+            )
+            if meanings[-1] != meanings[0]:
+                raise GaussError(
+                    f"{label}: {part.name} and {self._files[0].name} differ in their CRS or their "
+                    "geometry column. Convert them one by one."
+                )
+            if len(set(schemas[-1].names)) < len(schemas[-1]):
+                raise GaussError(f"{label} has two columns of one name. Rename one of them.")
+        kept = [pa.schema([f for f in schema if f.name not in dropped]) for schema in schemas]
+        try:
+            fields = list(pa.unify_schemas(kept, promote_options="permissive"))
+        except pa.ArrowException as error:
+            raise GaussError(f"{label}: its files differ in their columns. {error}") from None
+        self._from_folders = _folder_columns(file, self._files) if file.is_dir() else {}
+        names = {field.name for field in fields} | dropped
+        fields += [pa.field(n, v.type) for n, v in self._from_folders.items() if n not in names]
+        notes = {b"geo": json.dumps(geo).encode()} if geo else {}
+        self.schema = pa.schema(fields, (schemas[0].metadata or {}) | notes)
+
+    def _label_of(self, part: Path) -> str:
+        return self.label if len(self._files) == 1 else f"{part.name} in {self.label}"
+
+    def _take_geometry(self, geo: dict[str, Any] | None) -> set[str]:
+        """Note what the metadata says of the geometry, and give the columns that belong to it."""
+        self.has_geometry, self.crs, self._encoding = bool(geo), None, ""
+        if not geo:
+            return set()
+        self.geometry_name = geo["primary_column"]
+        about = geo["columns"][self.geometry_name]
+        self._encoding = about["encoding"].lower()
+        # No "crs" means WGS 84, while null means that it is unknown.
+        crs = about.get("crs", "OGC:CRS84")
+        self.crs = None if crs is None else read_crs(crs)
+        self.edges = None if about.get("edges") == "planar" else about.get("edges")
+        self.epoch = None if about.get("epoch") is None else float(about["epoch"])
+        # A column of bounding boxes is an index, and would be wrong after any change.
+        boxes = about.get("covering", {}).get("bbox", {}).values()
+        return {self.geometry_name, *(path[0] for path in boxes)}
 
     def batches(self, *, geometry_only: bool = False) -> Iterator[Batch]:
-        names = [] if geometry_only else self.schema.names
-        done = 0
-        # Without the small buffer Arrow would load a whole row group, of whatever size.
-        with (
-            _reading(self.label),
-            pq.ParquetFile(self._file, buffer_size=1 << 20, pre_buffer=False) as parquet,
-        ):
-            columns = [self.geometry_name] if geometry_only else None
-            for part in parquet.iter_batches(BATCH_SIZE, columns=columns, use_threads=False):
-                numbers = np.arange(done + 1, done + len(part) + 1)
-                done += len(part)
-                shapes = self._shapes(part[self.geometry_name]) if self.has_geometry else None
-                table = pa.Table.from_batches([part]).select(names)
-                yield Batch(
-                    table,
-                    shapes or Points.missing(len(part)),
-                    numbers,
-                    done / parquet.metadata.num_rows,
-                )
+        done, columns = 0, [self.geometry_name] if geometry_only else None
+        for index, file in enumerate(self._files):
+            with _opened(file, self._label_of(file)) as parquet:
+                for part in parquet.iter_batches(BATCH_SIZE, columns=columns, use_threads=False):
+                    numbers = np.arange(done + 1, done + len(part) + 1)
+                    done += len(part)
+                    shapes = self._shapes(part[self.geometry_name]) if self.has_geometry else None
+                    yield Batch(
+                        pa.table({}) if geometry_only else self._attributes(part, index),
+                        shapes or Points.missing(len(part)),
+                        numbers,
+                        done / self._count,
+                    )
+
+    def _attributes(self, part: pa.RecordBatch, file_index: int) -> pa.Table:
+        columns = []
+        for field in self.schema:
+            if field.name in part.schema.names:
+                columns.append(part[field.name].cast(field.type))
+            elif field.name in self._from_folders:
+                value = self._from_folders[field.name][file_index]
+                columns.append(pa.repeat(value, len(part)).cast(field.type))
+            else:
+                columns.append(pa.nulls(len(part), field.type))
+        return pa.table(columns, schema=self.schema)
 
     def _shapes(self, column: pa.Array) -> Shapes:
-        encoding = self._geo["encoding"].lower()
+        encoding = self._encoding
         if encoding == "wkb":
             return from_wkb(column, self.label)
         column = column.storage if isinstance(column, pa.ExtensionArray) else column
-        if encoding == "point":
+        if encoding == "point" and pa.types.is_struct(column.type):
             parts = zip(column.type, column.flatten(), strict=True)
             ordinates = {field.name: np.array(values) for field, values in parts}
             return Points(present=np.array(column.is_valid()), **ordinates)
         field = pa.field("geometry", column.type, metadata={_EXTENSION: f"geoarrow.{encoding}"})
         frame = gpd.GeoDataFrame.from_arrow(pa.table([column], schema=pa.schema([field])))
         return Geometries(np.asarray(frame.geometry.array))
-
-
-_EXTENSION = "ARROW:extension:name"
 
 
 def other_geometries(schema: pa.Schema) -> dict[str, Any]:
@@ -114,19 +229,30 @@ def write_parquet(file: Path, layout: Layout, batches: Iterable[Batch]) -> None:
     # Version 1.1 has no names for types with M. An empty list leaves the types open.
     types = [] if layout.has("M") else sorted(layout.geometry_types)
     crs = layout.crs.to_json_dict() if layout.crs else None
-    columns = {name: {"encoding": "WKB", "geometry_types": types, "crs": crs}}
+    about: dict[str, Any] = {"encoding": "WKB", "geometry_types": types, "crs": crs}
+    if layout.edges == "spherical":  # Version 1.1 knows no other curved edges.
+        about["edges"] = layout.edges
+    else:
+        layout.warn_of_lost("edges", file.name)
+    if layout.epoch is not None:
+        about["epoch"] = layout.epoch
+    if mixed := [field.name for field in layout.schema if is_time_text(field)]:
+        warn_of_columns(file.name, {"saved as text, as the times differ in their zone": mixed})
     geo = {
         "version": "1.1.0",
         "primary_column": name,
-        "columns": other_geometries(layout.schema) | columns,
+        "columns": other_geometries(layout.schema) | {name: about},
     }
     metadata = {**(layout.schema.metadata or {}), b"geo": json.dumps(geo).encode()}
     schema = layout.schema.append(pa.field(name, pa.binary())).with_metadata(metadata)
     # Dictionaries and statistics only cost time on coordinates, which never repeat.
     repeating = [field.name for field in layout.schema if not pa.types.is_floating(field.type)]
-    with pq.ParquetWriter(
-        file, schema, use_dictionary=repeating, write_statistics=layout.schema.names
-    ) as writer:
+    with (
+        file.open("wb") as stream,
+        pq.ParquetWriter(
+            stream, schema, use_dictionary=repeating, write_statistics=layout.schema.names
+        ) as writer,
+    ):
         for batch in batches:
             writer.write_table(
                 pa.table([*batch.columns.columns, batch.shapes.wkb()], schema=schema)
