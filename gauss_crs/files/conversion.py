@@ -25,7 +25,7 @@ from .formats.geoparquet import PARQUET_SUFFIXES, other_geometries, without_prov
 from .layers import coordinate_columns, has_layers, with_columns, write_rows
 from .safe_io import PathLike
 from .shapes import Points
-from .sources import Batch, Layout, Source, free_name
+from .sources import Batch, Source, free_name
 from .table_writers import angle_column, is_table_path
 from .tables import Fault
 
@@ -92,9 +92,8 @@ class Conversion:
         #: That of the result, if it has one.
         self.crs = crs
         # GDAL's own numbering is kept only where it is that again.
-        ids = source.feature_ids
         self._dropped = [] if has_layers(path) else source.counters
-        self._layout = Layout(source.schema, crs, source.geometry_types, feature_ids=ids)
+        self._layout = source.layout(crs)
         none = np.empty(0)
         empty = Batch(source.schema.empty_table(), Points.missing(0), none)
         schema = without_provenance(self._finished(empty, *[none] * 4).columns.schema)
