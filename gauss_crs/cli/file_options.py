@@ -7,8 +7,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
+import typer
+
 from ..errors import GaussError, unknown
 from ..tables.angles import ANGLE_FORMATS, ANGLE_UNITS
+from ..tables.crs_files import find_crs_file
+from ..tables.options import TableOptions
 from .console import note
 from .values import option
 
@@ -51,14 +55,32 @@ class ReadOptions:
     prime_meridian: Annotated[
         str | None, option("ferro|paris|ANGLE", "Where the table's longitudes are counted from.")
     ] = None
+    header_row: Annotated[
+        int | None, option("NUMBER", "The row of a table's header, counted from 1.")
+    ] = None
+    no_header: Annotated[
+        bool, typer.Option("--no-header", help="The table has no header: give columns by number.")
+    ] = False
+    skip_rows: Annotated[
+        int | None, option("NUMBER", "So many rows at the top of a table hold no data.")
+    ] = None
+    delimiter: Annotated[
+        str | None, option("SIGN|tab|space", "What parts the cells of a text file.")
+    ] = None
+    decimal: Annotated[
+        str | None, option("point|comma", "The decimal mark, which settles numbers like 412,345.")
+    ] = None
     bad_rows: Annotated[
         str | None, option("FILE", "Go on without the bad rows, and write them to this table.")
     ] = None
 
+    @property
+    def table(self) -> TableOptions:
+        """The options that the reader of tables takes."""
+        return TableOptions(**{k: v for k, v in vars(self).items() if k not in ("crs", "bad_rows")})
+
     def files(self, path: PathLike) -> list[PathLike | None]:
         """The files that belong to the input at ``path``, which no result may overwrite."""
-        from ..files.crs_files import find_crs_file
-
         return [path, find_crs_file(path), self.crs]
 
     @contextmanager
@@ -66,18 +88,12 @@ class ReadOptions:
         self, path: PathLike, *, assume: Any = None, converted: bool = False
     ) -> Iterator[Source]:
         """Open a file. A table with no CRS is taken to be in ``assume``, and the user is told."""
+        from ..files.reading import Reading
         from ..files.stations import open_stations
-        from ..files.table_source import TableOptions
         from ..proj.route import crs_label
 
         with open_stations(
-            path,
-            TableOptions(self.lon_column, self.lat_column, self.angle_unit, self.prime_meridian),
-            crs=self.crs,
-            layer=self.layer,
-            encoding=self.encoding,
-            assume=assume,
-            converted=converted,
+            path, self.table, crs=self.crs, assume=assume, converted=converted
         ) as source:
             if source.crs_is_assumed:
                 note(
@@ -86,7 +102,9 @@ class ReadOptions:
                 )
             if source.crs_file and source.crs and not converted:
                 note(f"{source.label} is in {crs_label(source.crs)}, as {source.crs_file} says.")
+            reading = Reading(source)
             yield source
+        note(str(reading))
 
     def read(
         self,
@@ -106,8 +124,21 @@ class ReadOptions:
             if need_crs:
                 require_crs(source)
             return read_whole(
-                source, self.bad_rows, self.files(path), blank_is_usual=blank_is_usual
+                source,
+                self.bad_rows,
+                self.files(path),
+                blank_is_usual=blank_is_usual,
+                name_column=self.table.name_column,
             )
+
+
+@dataclass(frozen=True)
+class StationOptions(ReadOptions):
+    """The same with the column of names."""
+
+    name_column: Annotated[
+        str | None, option("COLUMN", "The stations' names, by header or number.")
+    ] = None
 
 
 def require_crs(source: Source) -> None:

@@ -7,21 +7,22 @@ from contextlib import ExitStack, contextmanager
 
 import pyarrow as pa
 
-from ..errors import GaussError, counted, warn
+from ..errors import GaussError, as_option, counted, warn
+from ..tables.faults import bad_rows_error
 from .safe_io import PathLike, whole_file
 from .sources import Batch, Source, free_name
-from .table_writers import TABLE_SUFFIXES, TableWriter, is_table_path, table_writer
-from .tables import bad_rows_error
+from .table_files import TABLE_SUFFIXES, is_table_path
+from .table_writers import TableWriter, table_writer
 
 
-class Sieve:
+class RowFilter:
     """Lets the good rows of one file through."""
 
     def __init__(self, source: Source, write: TableWriter | None) -> None:
         self._source, self._write = source, write
         self.good = self.bad = self.blank = 0
 
-    def sift(self, batch: Batch) -> Batch:
+    def good_rows(self, batch: Batch) -> Batch:
         if not self._write:
             stop_at_faults(self._source, batch)
         elif batch.faults:
@@ -36,11 +37,13 @@ class Sieve:
         self.blank += batch.shapes.count_blank()
         return batch
 
+    sift = good_rows
+
 
 def stop_at_faults(source: Source, batch: Batch) -> None:
     if batch.faults:
-        advice = "To go on without such rows, name a file for them with --bad-rows."
-        raise bad_rows_error(source.label, batch.faults, advice)
+        advice = f"To go on without such rows, name a file for them with {as_option('bad_rows')}."
+        raise bad_rows_error(source.label, sorted(batch.faults, key=lambda f: f.row), advice)
 
 
 def _headers(source: Source) -> list[str]:
@@ -49,10 +52,10 @@ def _headers(source: Source) -> list[str]:
 
 
 @contextmanager
-def sifting(
+def filtering_rows(
     source: Source, bad_rows: PathLike | None, *, inputs: Iterable[PathLike | None]
-) -> Iterator[Sieve]:
-    """A sieve that writes bad rows to ``bad_rows``, and warns at the end of what it met.
+) -> Iterator[RowFilter]:
+    """A filter that writes bad rows to ``bad_rows``, and warns at the end of what it met.
 
     The file is written even if no row is bad, so that one from an earlier run cannot mislead.
     """
@@ -63,12 +66,13 @@ def sifting(
                 raise GaussError(f"Bad rows go into a table: {', '.join(TABLE_SUFFIXES)}.")
             scratch = stack.enter_context(whole_file(bad_rows, inputs=inputs))
             write = stack.enter_context(table_writer(scratch, _headers(source)))
-        sieve = Sieve(source, write)
-        yield sieve
+        rows = RowFilter(source, write)
+        yield rows
     source.warn_of_doubts()
-    if sieve.bad:
-        warn(
-            f"{source.label}: {counted(sieve.bad, 'bad row')} left out, and written to {bad_rows}."
-        )
-    if sieve.blank:
-        warn(f"{source.label}: {counted(sieve.blank, 'row')} without coordinates kept as empty.")
+    if rows.bad:
+        warn(f"{source.label}: {counted(rows.bad, 'bad row')} left out, and written to {bad_rows}.")
+    if rows.blank:
+        warn(f"{source.label}: {counted(rows.blank, 'row')} without coordinates kept as empty.")
+
+
+Sieve, sifting = RowFilter, filtering_rows

@@ -1,38 +1,21 @@
-"""A CRS as users give it, and the file beside a table that holds its CRS."""
+"""A CRS as users give it, and as it is saved beside a table."""
 
 from __future__ import annotations
 
 import math
 import os
 from pathlib import Path
-from typing import Any
-
-import pyproj
+from typing import TYPE_CHECKING, Any
 
 from ..errors import GaussError
+from ..tables.crs_files import crs_file
+from ..tables.crs_files import find_crs_file as find_crs_file
 from ..tables.limits import MAX_LINE_LENGTH
 from ..tables.numbers import quoted
 from ..tables.text import find_encoding
-from .safe_io import PathLike, is_stream
 
-
-def crs_file(table: PathLike) -> Path:
-    """Where a table's CRS is saved: ``result.csv.wkt`` for ``result.csv``.
-
-    ``result.prj`` would not do. It may belong to a Shapefile, and GIS programs would apply it to
-    any columns that look like coordinates, while it holds only for the converted ones.
-    """
-    return Path(os.fspath(table) + ".wkt")
-
-
-def find_crs_file(table: PathLike) -> Path | None:
-    """Our own file beside a table, or else the ``.prj`` that other programs put there."""
-    if is_stream(table) or not os.path.isfile(table):
-        return None
-    if crs_file(table).is_file():
-        return crs_file(table)
-    foreign = Path(table).with_suffix(".prj")
-    return foreign if foreign.is_file() and not foreign.with_suffix(".shp").exists() else None
+if TYPE_CHECKING:
+    import pyproj
 
 
 def write_crs_file(table: Path, crs: pyproj.CRS) -> None:
@@ -47,6 +30,8 @@ def degrees_per_unit(crs: pyproj.CRS | None) -> float:
 
 def read_crs(crs: Any) -> pyproj.CRS:
     """A CRS from anything that pyproj takes, or from the path of a file with its WKT."""
+    import pyproj
+
     if isinstance(crs, pyproj.CRS):
         return crs
     what = quoted(str(crs))
@@ -71,6 +56,8 @@ def read_crs(crs: Any) -> pyproj.CRS:
 
 
 def _by_exact_name(name: str) -> pyproj.CRS | None:
+    import pyproj
+
     try:
         crs = pyproj.CRS(name)
     except pyproj.exceptions.CRSError:

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -16,36 +14,22 @@ import pyproj
 
 from ..errors import GaussError, warn
 from ..proj.registry import transformer_of
-from .axes import converted_columns, is_station_header
-from .bad_rows import sifting
-from .crs_files import crs_file, find_crs_file, read_crs
+from ..tables.crs_files import crs_file, find_crs_file
+from ..tables.headers import find_name_column, kept_names, named_column
+from ..tables.options import TableOptions
+from .axes import converted_columns
+from .bad_rows import filtering_rows
+from .crs_files import read_crs
+from .formats.csv_arrow import QuickTextReader
 from .formats.gdal import GdalSource
 from .formats.geoparquet import PARQUET_SUFFIXES, ParquetSource, other_geometries
-from .formats.workbooks import is_workbook
+from .reading import Reading
 from .safe_io import PathLike, label_of, readable_file
 from .sources import Source, free_name
-from .table_source import RowSource, TableOptions, TableSource
-from .tables import Rows, open_table
+from .table_files import is_table_file, open_table
+from .table_source import Attributes, TableSource, is_station_header
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".dat", ".asc", ".prn", ".psv")
-_LAYER_SUFFIXES = (".gpkg", ".shp", ".fgb", ".geojson", ".json", ".sqlite", ".zip", ".dbf", ".ods")
-
-
-class _Attributes:
-    """A layer without geometry, as a table whose columns may hold coordinates."""
-
-    delimiter: str | None = None
-
-    def __init__(self, source: Source) -> None:
-        self.label, self.headers, self._source = source.label, source.schema.names, source
-        self.renamed: dict[str, str] = {}
-
-    def batches(self) -> Iterator[Rows]:
-        for batch in self._source.batches():
-            yield Rows(batch.columns, batch.numbers, batch.progress)
-
-    def warn_of_short_rows(self) -> None:
-        pass
+_LAYER_SUFFIXES = (".gpkg", ".shp", ".fgb", ".geojson", ".json", ".sqlite", ".zip", ".dbf")
 
 
 def _open_layer(file: Path, label: str, layer: str | None, encoding: str | None) -> Source | None:
@@ -57,7 +41,7 @@ def _open_layer(file: Path, label: str, layer: str | None, encoding: str | None)
     if start.startswith(b"PAR1") or suffix in PARQUET_SUFFIXES:
         return ParquetSource(file, label)
     # GDAL would take any folder for a set of layers, and read its tables by other rules.
-    if (file.is_dir() and suffix != ".gdb") or suffix in _TABLE_SUFFIXES or is_workbook(file):
+    if (file.is_dir() and suffix != ".gdb") or is_table_file(file):
         return None
     try:
         return GdalSource(file, label, layer, encoding)
@@ -72,9 +56,7 @@ def open_stations(
     path: PathLike,
     options: TableOptions,
     *,
-    crs: Any = None,
-    layer: str | None = None,
-    encoding: str | None = None,
+    crs: pyproj.CRS | PathLike | int | None = None,
     assume: pyproj.CRS | None = None,
     converted: bool = False,
 ) -> Iterator[Source]:
@@ -85,25 +67,18 @@ def open_stations(
     label, given = label_of(path), None if crs is None else read_crs(crs)
     with ExitStack() as stack:
         file = stack.enter_context(readable_file(path))
-        source = _open_layer(file, label, layer, encoding)
+        source = _open_layer(file, label, options.layer, options.encoding)
         if source and source.has_geometry:
-            if options != TableOptions():
-                raise GaussError(
-                    f"{label} is a layer with geometries, so the options for a table's columns, "
-                    "angle unit and prime meridian do not apply. If its CRS is wrong, give --crs."
-                )
+            options.refuse_for_layer(label)
             if given and source.crs and not given.equals(source.crs, ignore_axis_order=True):
                 warn(f"{label} says that it is in {source.crs.name}, but was read as {given.name}.")
             source.crs = given or source.crs
             yield source
             return
-        is_header = functools.partial(is_station_header, chosen=options.chosen)
-        table: RowSource = (
-            _Attributes(source)
+        table = (
+            Attributes(source, options)
             if source
-            else stack.enter_context(
-                open_table(file, label, is_header=is_header, encoding=encoding, sheet=layer)
-            )
+            else open_table(file, label, options, is_station_header(options), QuickTextReader)
         )
         beside = find_crs_file(path)
         saved = read_crs(beside) if beside and not given else None
@@ -131,12 +106,13 @@ def read_whole(
     inputs: list[PathLike | None],
     *,
     blank_is_usual: bool = False,
+    name_column: str | int | None = None,
 ) -> gpd.GeoDataFrame:
     """All of an open file. The bad rows overwrite none of ``inputs``."""
-    with sifting(source, bad_rows, inputs=inputs) as sieve:
-        batches = [sieve.sift(batch) for batch in source.batches()]
+    with filtering_rows(source, bad_rows, inputs=inputs) as rows:
+        batches = [rows.good_rows(batch) for batch in source.batches()]
         if blank_is_usual:
-            sieve.blank = 0
+            rows.blank = 0
     tables = [batch.columns for batch in batches] or [source.schema.empty_table()]
     table = pa.concat_tables(tables).replace_schema_metadata(source.schema.metadata)
     table = table.drop_columns(source.counters)
@@ -147,6 +123,8 @@ def read_whole(
     for other, about in other_geometries(source.schema).items():
         if about["encoding"] == "WKB":
             frame[other] = gpd.array.from_wkb(frame[other].array, about.get("crs", "OGC:CRS84"))
+    if name_column is not None:
+        frame = _with_names(frame, source, str(name_column))
     name = source.geometry_name
     if name in frame.columns:
         frame = frame.rename(columns={name: free_name(f"input_{name}", table.column_names)})
@@ -154,36 +132,99 @@ def read_whole(
     return gpd.GeoDataFrame(frame, geometry=name)
 
 
+def _with_names(frame: pd.DataFrame, source: Source, name: str) -> pd.DataFrame:
+    """Copy the chosen column to ``name``, unless it is the one that would be taken anyway."""
+    headers = list(frame.columns)
+    header = source.column(name) if isinstance(source, TableSource) else named_column(headers, name)
+    if header != find_name_column(headers):
+        names = frame[header]
+        frame = frame.rename(columns=kept_names(headers, ["name"]))
+        frame.insert(0, "name", names)
+    return frame
+
+
 def read_stations(
     path: PathLike,
     *,
-    crs: Any = None,
+    crs: pyproj.CRS | PathLike | int | None = None,
     layer: str | None = None,
     encoding: str | None = None,
-    lon_column: str | None = None,
-    lat_column: str | None = None,
+    lon_column: str | int | None = None,
+    lat_column: str | int | None = None,
+    name_column: str | int | None = None,
     angle_unit: str | None = None,
     prime_meridian: str | float | None = None,
+    header_row: int | None = None,
+    no_header: bool = False,
+    skip_rows: int | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
     bad_rows: PathLike | None = None,
 ) -> gpd.GeoDataFrame:
     """Read stations from a table as people type it, or from any layer.
 
-    A table is CSV, TSV, text in columns, xlsx, or ``-`` for standard input. Its columns stay the
-    text that was typed, and its index is the file's row numbers. A row without coordinates gets
-    no geometry. A layer is GeoPackage, GeoParquet or whatever else pyogrio reads.
+    Points outside the area of their CRS give a ``DomainWarning`` that names the likely cause.
 
-    Args:
-        crs: The CRS of the coordinates, or a file with its WKT. By default it is the layer's own,
-            or the one in the file beside a table, or none.
-        layer: The layer or the sheet, where there are several.
-        encoding: For a file without a byte-order mark. By default UTF-8, or else Windows-1252.
-        lon_column: The column of longitudes or eastings, by name or by number from 1, where its
-            header is not a usual one. ``"d,m,s"`` names degrees, minutes and seconds.
-        lat_column: The same for latitudes or northings.
-        angle_unit: What bare numbers are: ``"degrees"``, ``"gon"``, or ``"packed"`` for DD.MMSS.
-        prime_meridian: ``"ferro"``, ``"paris"`` or a longitude, if the table counts from there.
-        bad_rows: A file for the rows that cannot be read. Without it they raise an error.
+    Parameters
+    ----------
+    path
+        A table, which is CSV, TSV, text in columns, xlsx, xls, ods, or ``-`` for standard input.
+        Or a layer: GeoPackage, GeoParquet or whatever else pyogrio reads.
+    crs
+        The CRS of the coordinates, or a file with its WKT. By default it is the layer's own, or
+        the one in the file beside a table, or none.
+    layer
+        The layer or the sheet, where there are several.
+    encoding
+        For a file without a byte-order mark. By default UTF-8, or else Windows-1252.
+    lon_column, lat_column
+        The columns that run east and north, by header or by number from 1, where their headers
+        are not usual ones. ``"d,m,s"`` names degrees, minutes and seconds, and ``"lon,W"`` says
+        that a column counts to the west.
+    name_column
+        The column of the stations' names. Unless it is the usual one, it is copied to ``name``.
+    angle_unit
+        What bare numbers are: ``"degrees"``, ``"gon"``, or ``"packed"`` for DD.MMSS.
+    prime_meridian
+        ``"ferro"``, ``"paris"`` or a longitude in degrees, if the table counts from there.
+    header_row
+        The number of the header's row, from 1.
+    no_header
+        Whether the table has no header. Its columns are then ``column_1``, ``column_2`` and so on.
+    skip_rows
+        How many rows at the top hold no data.
+    delimiter
+        The sign between the cells, or ``"tab"`` or ``"space"``.
+    decimal
+        ``"point"`` or ``"comma"``, which settles numbers like ``412,345``.
+    bad_rows
+        A file for the rows that cannot be read. Without it they raise an error.
+
+    Returns
+    -------
+    geopandas.GeoDataFrame
+        A table's columns stay the text that was typed, and its index is the file's row numbers.
+        A row without coordinates has no geometry.
+
+    Examples
+    --------
+    >>> stations = read_stations("sample_data/as_typed/packed.csv", angle_unit="packed")
+    >>> stations.geometry.y.round(5).tolist()
+    [51.80056, 51.47542, 50.8525]
     """
-    options = TableOptions(lon_column, lat_column, angle_unit, prime_meridian)
-    with open_stations(path, options, crs=crs, layer=layer, encoding=encoding) as source:
-        return read_whole(source, bad_rows, [path])
+    options = TableOptions(
+        lon_column=lon_column,
+        lat_column=lat_column,
+        name_column=name_column,
+        angle_unit=angle_unit,
+        prime_meridian=prime_meridian,
+        encoding=encoding,
+        layer=layer,
+        header_row=header_row,
+        no_header=no_header,
+        skip_rows=skip_rows,
+        delimiter=delimiter,
+        decimal=decimal,
+    )
+    with open_stations(path, options, crs=crs) as source:
+        return read_whole(Reading(source).source, bad_rows, [path], name_column=name_column)

@@ -4,73 +4,76 @@ from __future__ import annotations
 
 import functools
 import itertools
-import math
-import re
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
-from typing import Protocol
+from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 import pyproj
 import shapely
 
-from ..errors import GaussError, unknown, warn
-from ..geodesy.arrays import wrap_longitude
+from ..errors import GaussError, as_option, warn
+from ..proj.area import record_of
 from ..proj.registry import transformer_of
-from ..tables.angles import ANGLE_UNITS, meridian_longitude
-from ..tables.headers import Axis, axis_at, find_column, header_words, listed, names_coordinates
-from ..tables.numbers import decimal_marks, quoted
-from .axes import (
-    WKT_COLUMNS,
-    Axes,
-    choose_axes,
-    converted_columns,
-    coordinate_names,
-    with_neighbours,
-)
-from .coordinates import AngleReader, CoordinateReader, LengthReader, looks_packed
-from .crs_files import degrees_per_unit
+from ..tables.axes import ask_for_columns, choose_axes, station_header
+from ..tables.coordinates import CoordinateReader
+from ..tables.header_row import HeaderTest
+from ..tables.headers import find_column, header_words, listed, names_coordinates
+from ..tables.numbers import quoted
+from ..tables.options import TableOptions
+from ..tables.reader import Reader
+from ..tables.table import Table
+from .axes import WKT_COLUMNS, converted_columns, coordinate_names
+from .formats.csv_arrow import ArrowColumn
 from .shapes import Geometries, Points, Shapes
 from .sources import Batch, Source
-from .table_writers import as_text
-from .tables import Fault, Rows
 
-_SAMPLE_ROWS = 1000
-_METRES = re.compile(r"-?[1-9][0-9]{3,}([.,][0-9]*)?")
 _TOTALS = ("total", "totals", "sum", "summe", "gesamt", "somme", "totaal")
 
 
-class RowSource(Protocol):
-    """A table of text, or a layer without geometry."""
+def is_station_header(options: TableOptions) -> HeaderTest:
+    """The test of a header that also knows our own results, and whole geometries."""
+    names_stations = station_header(options)
 
-    label: str
-    headers: list[str]
-    renamed: dict[str, str]
-    delimiter: str | None
+    def test(cells: Sequence[str]) -> bool:
+        try:
+            return bool(names_stations(cells) or converted_columns(cells) or _wkt_column(cells))
+        except GaussError:
+            return False
 
-    def batches(self) -> Iterator[Rows]: ...
-
-    def warn_of_short_rows(self) -> None: ...
+    return test
 
 
-@dataclass(frozen=True)
-class TableOptions:
-    """What the user says about a table's coordinates."""
+def _wkt_column(headers: Sequence[str]) -> str | None:
+    return next(filter(None, (find_column(headers, [name]) for name in WKT_COLUMNS)), None)
 
-    lon_column: str | None = None
-    lat_column: str | None = None
-    angle_unit: str | None = None
-    prime_meridian: str | float | None = None
 
-    def __post_init__(self) -> None:
-        if self.angle_unit is not None and self.angle_unit not in ANGLE_UNITS:
-            raise unknown("angle unit", self.angle_unit, ANGLE_UNITS)
+class Attributes:
+    """A layer without geometry, as a table whose columns may hold coordinates."""
 
-    @property
-    def chosen(self) -> tuple[str | None, str | None]:
-        east, north = self.lon_column, self.lat_column
-        return None if east is None else str(east), None if north is None else str(north)
+    progress, passed_over = 0.0, 0
+
+    def __init__(self, source: Source, options: TableOptions) -> None:
+        self.label, self.headers = source.label, source.schema.names
+        self._source, self._decimal = source, options.decimal
+
+    def batches(self) -> Generator[Table, None, None]:
+        for batch in self._source.batches():
+            self.progress = batch.progress
+            columns = {h: ArrowColumn(batch.columns[h].combine_chunks()) for h in self.headers}
+            yield Table(columns, self.label, batch.numbers, decimal=self._decimal)
+
+    def warn_of_doubts(self) -> None:
+        self._source.warn_of_doubts()
+
+
+def _arrow(table: Table) -> pa.Table:
+    arrays = [
+        cells.array if isinstance(cells, ArrowColumn) else pa.array(cells, pa.string())
+        for cells in table.columns.values()
+    ]
+    return pa.table(arrays, names=list(table.columns))
 
 
 class TableSource(Source):
@@ -85,7 +88,7 @@ class TableSource(Source):
 
     def __init__(
         self,
-        table: RowSource,
+        reader: Reader | Attributes,
         crs: pyproj.CRS | None,
         options: TableOptions,
         *,
@@ -93,164 +96,93 @@ class TableSource(Source):
         own_columns: bool = False,
         crs_is_assumed: bool = False,
     ) -> None:
-        self.label, self.crs, self.crs_is_assumed = table.label, crs, crs_is_assumed
-        self._table, self._options = table, options
+        self.label, self.crs, self.crs_is_assumed = reader.label, crs, crs_is_assumed
+        self.reader, self._row_of_totals = reader, None
         self._converted = converted or bool(transformer_of(crs))
-        self._degrees_per_unit, self._shift = 1.0, 0.0
-        self._row_of_totals: int | None = None
-        with closing(table.batches()) as batches:  # type: ignore[type-var]
-            first = next((rows for rows in batches if len(rows.numbers)), None)
+        with closing(reader.batches()) as batches:
+            first = next((table for table in batches if table.size), None)
         if first is None:
             raise GaussError(f"{self.label} has no rows below its header.")
-        self.schema = first.cells.schema
-        self._sample = {
-            name: as_text(first.cells[name][:_SAMPLE_ROWS].combine_chunks()).to_pylist()
-            for name in table.headers
-        }
+        self.schema, self.column = _arrow(first).schema, first.take([]).column
+        #: In words, the columns that the geometries are made from.
+        self.columns_read = ""
+        #: We write the Z and M of points right after their other coordinates.
+        self._heights: list[str] = []
         try:
-            self._wkt, axes = self._find_columns(own_columns)
-            self._readers = self._make_readers(axes) if axes else []
+            self._wkt, options, angles = self._choose(reader.headers, options, own_columns)
+            if self._wkt:
+                self.columns_read = f"geometries from {quoted(self._wkt)}"
+                return
+            record = record_of(crs)
+            axes = choose_axes(first, options, record, angles)
+            if not axes:
+                raise ask_for_columns(first)
+            self._coordinates = CoordinateReader(
+                first,
+                axes,
+                options,
+                record,
+                crs_is_assumed=crs_is_assumed,
+                wrap=not self._converted,
+            )
         except GaussError as error:
-            raise GaussError(f"{self.label}: {error}") from None
-        # We write the Z and M of points right after their other coordinates.
-        self._heights: dict[str, CoordinateReader] = {}
-        if axes and own_columns:
-            after = table.headers[table.headers.index(axes.north.columns[0]) + 1 :]
-            for name in itertools.takewhile({"z", "m"}.__contains__, after):
-                self._heights[name] = LengthReader(Axis((name,)))
+            raise GaussError(f"{self.label}: {error}", option=error.option) from None
+        self.columns_read = self._coordinates.source
+        if own_columns:
+            after = reader.headers[reader.headers.index(axes.north.columns[0]) + 1 :]
+            self._heights = list(itertools.takewhile({"z", "m"}.__contains__, after))
 
-    def _find_columns(self, own_columns: bool) -> tuple[str | None, Axes | None]:
-        headers, chosen = self._table.headers, self._options.chosen
-        columns = converted_columns(headers)
-        # Options that are repeated from the way there would spoil the way back.
-        if self._converted and columns and not set(chosen) <= {None, *columns}:
+    def _choose(
+        self, headers: list[str], options: TableOptions, own_columns: bool
+    ) -> tuple[str | None, TableOptions, bool | None]:
+        """The column of WKT, or options that name a result's columns and if they are angles."""
+        chosen, columns = options.chosen, converted_columns(headers)
+        flags = f"{as_option('lon_column')} and {as_option('lat_column')}"
+        if self._converted:
+            # Options that are repeated from the conversion would spoil its inverse.
+            if columns and not set(chosen) <= {None, *columns}:
+                text = f"The converted coordinates are in {listed(columns)}. Leave {flags} out."
+                raise GaussError(text, option="lon_column")
+            if own_columns and options.angle_unit not in (None, "degrees"):
+                text = (
+                    f"Converted coordinates show their unit. Leave {as_option('angle_unit')} out."
+                )
+                raise GaussError(text, option="angle_unit")
+            if options.prime_meridian is not None:
+                text = f"{as_option('prime_meridian')} does not apply to converted coordinates."
+                raise GaussError(text, option="prime_meridian")
+        if any(chosen) and not (self._converted and columns):
+            return None, options, None
+        wkt = _wkt_column(headers)
+        if wkt and own_columns and headers[-1] == wkt:
+            return wkt, options, None
+        if self._converted and columns:
+            on_sphere = header_words(columns[0])[-1].endswith("lon")
+            if self.crs and self.crs.is_geographic != on_sphere:
+                raise GaussError(
+                    f"The columns {listed(columns)} do not fit the CRS {self.crs.name}."
+                )
+            return None, replace(options, lon_column=columns[0], lat_column=columns[1]), on_sphere
+        if wkt and not names_coordinates(headers):
+            return wkt, options, None
+        if self._converted:
             raise GaussError(
-                f"The converted coordinates are in {listed(columns)}. "
-                "Leave --lon-column and --lat-column out."
+                "Coordinates on a sphere or a cone were expected, but there are no columns "
+                "sphere_lon and sphere_lat, or cone_easting and cone_northing. If they are in "
+                f"others, name those with {flags}. If a CRS file beside the table is out of date, "
+                "delete it.",
+                option="lon_column",
             )
-        if own_columns and self._converted and self._options.angle_unit not in (None, "degrees"):
-            raise GaussError("Converted coordinates show their unit. Leave --angle-unit out.")
-        if not any(chosen) or (self._converted and columns):
-            wkt = next(filter(None, (find_column(headers, [name]) for name in WKT_COLUMNS)), None)
-            if wkt and own_columns and headers[-1] == wkt:
-                return wkt, None
-            if self._converted and columns:
-                east, north = (axis_at(headers, name) for name in columns)
-                return None, Axes(east, north, self._are_angles(columns))
-            if wkt and not names_coordinates(headers):
-                return wkt, None
-            if self._converted:
-                raise GaussError(
-                    "Coordinates on a sphere or a cone were expected, but there are no columns "
-                    "sphere_lon and sphere_lat, or cone_easting and cone_northing. If they are in "
-                    "others, name those with --lon-column and --lat-column. If a CRS file beside "
-                    "the table is out of date, delete it."
-                )
-            if columns and not names_coordinates(headers):
-                raise GaussError(
-                    "It has only converted coordinates. To convert them back, give --inverse and "
-                    "the sphere that they lie on."
-                )
-            if own_columns and set(coordinate_names(self.crs)) <= set(headers):
-                chosen = coordinate_names(self.crs)
-        axes = choose_axes(headers, chosen, self.crs)
-        for axis in axes[:2]:
-            if axis.columns[0] in self._table.renamed.values() and not all(chosen):
-                self._check_doubled(axis, axes.are_angles)
-        return None, axes
-
-    def _are_angles(self, columns: tuple[str, str]) -> bool:
-        on_sphere = header_words(columns[0])[-1].endswith("lon")
-        if self.crs and self.crs.is_geographic != on_sphere:
-            raise GaussError(f"The columns {listed(columns)} do not fit the CRS {self.crs.name}.")
-        return on_sphere
-
-    def _check_doubled(self, axis: Axis, are_angles: bool) -> None:
-        """One header over two columns is a doubt, unless they are degrees and minutes."""
-        name, renamed = axis.columns[0], self._table.renamed
-        parts = with_neighbours(axis, "", self._sample, renamed).columns if are_angles else ()
-        twins = [twin for twin, header in renamed.items() if header == name and twin not in parts]
-        if twins:
+        if columns and not names_coordinates(headers):
             raise GaussError(
-                f"Two columns are called {quoted(name)}. Choose with --lon-column and "
-                f"--lat-column, where the second is {quoted(twins[0])}."
+                "It has only converted coordinates, and no CRS of their sphere. Name them with "
+                f"{flags}, or convert them back with the sphere that they lie on.",
+                option="lon_column",
             )
-
-    def _make_readers(self, axes: Axes) -> list[CoordinateReader]:
-        options, sample = self._options, self._sample
-        texts = [text for axis in axes[:2] for text in sample[axis.columns[0]]]
-        hints = axes.east.hints | axes.north.hints
-        names = f"{quoted(axes.east.columns[0])} and {quoted(axes.north.columns[0])}"
-        if self._converted and options.prime_meridian is not None:
-            raise GaussError("--prime-meridian does not apply to converted coordinates.")
-        if "datum" in hints and self.crs_is_assumed:
-            raise GaussError(f"The columns {names} name a datum. Give their CRS with --crs.")
-        if not axes.are_angles:
-            if options.angle_unit or options.prime_meridian is not None:
-                raise GaussError(
-                    f"The columns {names} are lengths, so --angle-unit and --prime-meridian "
-                    "do not apply."
-                )
-            marks, commas = decimal_marks(texts), self._table.delimiter == ","
-            return [LengthReader(Axis(axis.columns[:1]), marks, commas) for axis in axes[:2]]
-        if all(_METRES.fullmatch(text) for text in texts if text) and any(texts):
-            raise GaussError(
-                f"The columns {names} should be angles, but look like metres. "
-                "Give the CRS of their grid with --crs."
-            )
-        for axis, side in ((axes.east, "west"), (axes.north, "south")):
-            if "negative" in axis.hints and not axis.hemisphere:
-                warn(f"{self.label}: {quoted(axis.columns[0])} was read as counting to the {side}.")
-        unit = self._angle_unit(hints, names, texts)
-        self._shift = self._meridian_shift(hints)
-        wrap = not self._converted
-        return [
-            AngleReader(with_neighbours(axis, kind, sample, self._table.renamed), kind, unit, wrap)
-            for axis, kind in ((axes.east, "lon"), (axes.north, "lat"))
-        ]
-
-    def _angle_unit(self, hints: frozenset[str], names: str, texts: list[str]) -> str:
-        self._degrees_per_unit = degrees_per_unit(self.crs)
-        if self._options.angle_unit:
-            return self._options.angle_unit
-        bare = [text for text in texts if re.fullmatch(r"[-+]?[0-9.,]+", text)]
-        if not bare:
-            return "gon" if self._degrees_per_unit == 0.9 and not any(texts) else "degrees"
-        if self.crs and self._degrees_per_unit == 0.9:
-            warn(
-                f"{self.label}: bare numbers were read as gon, the unit of {self.crs.name}. "
-                "Say so with --angle-unit gon, or else give --angle-unit degrees."
-            )
-            return "gon"
-        for unit, spelt in (("gon", "in gon"), ("packed", "packed as DD.MMSS")):
-            if unit in hints:
-                raise GaussError(
-                    f"The columns {names} seem to be {spelt}. Give --angle-unit {unit}, or "
-                    "--angle-unit degrees if they are not."
-                )
-        if looks_packed(bare):
-            warn(
-                f"{self.label}: the angles were read as decimal degrees, but their digits look "
-                "like DD.MMSS. Give --angle-unit packed or --angle-unit degrees."
-            )
-        return "degrees"
-
-    def _meridian_shift(self, hints: frozenset[str]) -> float:
-        """Degrees to add to the table's longitudes to count them as its CRS does."""
-        meridian = self.crs.prime_meridian if self.crs else None
-        own = 0.0
-        if meridian:
-            own = math.degrees(meridian.longitude * float(meridian.unit_conversion_factor))
-        if self._options.prime_meridian is not None:
-            shift = meridian_longitude(self._options.prime_meridian) - own
-            return shift if abs(shift) > 1e-7 else 0.0  # Registers round Paris differently.
-        for name in ("ferro", "paris"):
-            if name in hints and abs(meridian_longitude(name) - own) > 1e-7:
-                raise GaussError(
-                    f"The longitudes seem to be counted from {name.title()}. Give "
-                    f"--prime-meridian {name}, or --prime-meridian greenwich if they are not."
-                )
-        return 0.0
+        east, north = coordinate_names(self.crs)
+        if own_columns and {east, north} <= set(headers):
+            options = replace(options, lon_column=east, lat_column=north)
+        return None, options, None
 
     @functools.cached_property
     def geometry_types(self) -> set[str]:
@@ -259,55 +191,35 @@ class TableSource(Source):
         return {f"Point {''.join(self._heights).upper()}".rstrip()}
 
     def batches(self, *, geometry_only: bool = False) -> Iterator[Batch]:
-        for rows in self._table.batches():
-            # A row that was split wrongly has bad values too, but they are not the cause.
-            faults = {fault.row: fault for fault in rows.faults}
-            shapes, found = self._geometries(rows) if self._wkt else self._points(rows)
-            for fault in found:
-                faults.setdefault(fault.row, fault)
-            if len(rows.numbers):
-                name = str(rows.cells[0][-1].as_py()).lower().rstrip(":")
-                self._row_of_totals = int(rows.numbers[-1]) if name in _TOTALS else None
-            yield Batch(rows.cells, shapes, rows.numbers, rows.progress, list(faults.values()))
+        for table in self.reader.batches():
+            shapes = self._geometries(table, self._wkt) if self._wkt else self._points(table)
+            if table.size:
+                name = table.texts(self.reader.headers[0], np.array([table.size - 1]))[0]
+                self._row_of_totals = (
+                    table.rows[-1] if name.lower().rstrip(":") in _TOTALS else None
+                )
+            faults = list(table.found_faults().values())
+            yield Batch(_arrow(table), shapes, table.rows, self.reader.progress, faults)
 
-    def _points(self, rows: Rows) -> tuple[Shapes, list[Fault]]:
-        (x, x_causes), (y, y_causes) = (reader.read(rows.cells) for reader in self._readers)
-        faults = []
-        for reader, own, causes, other in zip(
-            self._readers, (x, y), (x_causes, y_causes), (y, x), strict=True
-        ):
-            lone = np.flatnonzero(np.isnan(own) & ~np.isnan(other)).tolist()
-            causes = dict.fromkeys(lone, "it has no value, but the other coordinate has.") | causes
-            column = reader.axis.columns[0]
-            faults += [Fault(int(rows.numbers[at]), column, cause) for at, cause in causes.items()]
-        heights = {}
-        for name, reader in self._heights.items():
-            heights[name], causes = reader.read(rows.cells)
-            faults += [Fault(int(rows.numbers[at]), name, cause) for at, cause in causes.items()]
-        present = ~(np.isnan(x) | np.isnan(y))
-        if faults or rows.faults:
-            present &= ~np.isin(rows.numbers, [fault.row for fault in rows.faults])
-            x[~present] = y[~present] = np.nan
-        if self._shift:
-            x = wrap_longitude(x + self._shift)
-        if self._degrees_per_unit != 1:
-            x, y = x / self._degrees_per_unit, y / self._degrees_per_unit
-        return Points(x, y, present, **heights), faults
+    def _points(self, table: Table) -> Shapes:
+        x, y = self._coordinates.read(table)[:2]
+        heights = {name: table.numbers(name, marks=".") for name in self._heights}
+        bad = list(table.found_faults())
+        x[bad] = y[bad] = np.nan
+        return Points(x, y, ~np.isnan(x), **heights)
 
-    def _geometries(self, rows: Rows) -> tuple[Shapes, list[Fault]]:
-        texts = as_text(rows.cells[self._wkt].combine_chunks()).to_numpy(zero_copy_only=False)
+    def _geometries(self, table: Table, header: str) -> Shapes:
+        texts = table.texts(header)
         with np.errstate(all="ignore"):
             try:
                 values = shapely.from_wkt(texts, on_invalid="ignore")
             except NotImplementedError:
                 raise GaussError(f"{self.label} has curves. Turn them into segments.") from None
-        faults = [
-            Fault(int(rows.numbers[at]), self._wkt, f"{quoted(texts[at])} is no geometry in WKT.")
-            for at in np.flatnonzero(shapely.is_missing(values) & (texts != ""))
-        ]
-        return Geometries(values), faults
+        bad = shapely.is_missing(values) & (texts != "")
+        table.faults(bad, header, lambda at: f"{quoted(texts[at])} is no geometry in WKT.")
+        return Geometries(values)
 
     def warn_of_doubts(self) -> None:
-        self._table.warn_of_short_rows()
+        self.reader.warn_of_doubts()
         if self._row_of_totals:
             warn(f"{self.label}, row {self._row_of_totals}: totals were read as a station.")

@@ -15,21 +15,15 @@ import pyarrow.compute as pc
 
 from ..errors import GaussError, unknown
 from ..tables.angles import ANGLE_FORMATS, format_angle
+from ..tables.faults import Fault
 from ..tables.limits import MAX_SHEET_ROWS
-from .formula_guard import guarded
-from .safe_io import PathLike, is_stream, whole_file
-from .tables import Fault
+from .formats.csv_arrow import as_text, guarded
+from .safe_io import PathLike, whole_file
+from .table_files import DELIMITER_OF, TABLE_SUFFIXES, is_table_path
 
-_DELIMITERS = {".csv": ",", ".tsv": "\t", ".tab": "\t", ".txt": "\t"}
-TABLE_SUFFIXES = (*_DELIMITERS, ".xlsx")
 _LONGEST_SHEET_CELL = 32_767
 
 TableWriter = Callable[[pa.Table], None]
-
-
-def is_table_path(path: PathLike) -> bool:
-    """Whether a result of this name is written as a table. Standard output takes CSV."""
-    return is_stream(path) or Path(path).suffix.lower() in TABLE_SUFFIXES
 
 
 def angle_column(degrees: np.ndarray, angle_format: str) -> pa.Array:
@@ -84,7 +78,7 @@ def table_writer(file: Path, headers: Sequence[str]) -> Iterator[TableWriter]:
         with _workbook_writer(file, headers) as write_sheet:
             yield write_sheet
         return
-    delimiter = _DELIMITERS.get(file.suffix.lower(), ",")
+    delimiter = DELIMITER_OF.get(file.suffix.lower(), ",")
     with file.open("wb") as stream:
 
         def write(batch: pa.Table) -> None:
@@ -93,18 +87,6 @@ def table_writer(file: Path, headers: Sequence[str]) -> Iterator[TableWriter]:
 
         stream.write(_csv_lines([pa.array([header]) for header in headers], delimiter))
         yield write
-
-
-def as_text(column: pa.Array) -> pa.Array:
-    """Any column as text. Floats get the fewest digits that read back the same."""
-    if pa.types.is_floating(column.type):
-        column = pc.if_else(pc.is_nan(column), None, column)
-    if pa.types.is_binary(column.type) or pa.types.is_large_binary(column.type):
-        return pa.array([value.hex() if value else "" for value in column.to_pylist()], pa.string())
-    try:
-        return column.cast(pa.string()).fill_null("")
-    except pa.ArrowException:
-        return pa.array(["" if v is None else str(v) for v in column.to_pylist()], pa.string())
 
 
 def _is_number(column: pa.Array) -> bool:
@@ -147,7 +129,7 @@ def _workbook_writer(file: Path, headers: Sequence[str]) -> Iterator[TableWriter
         text = str(value)
         if len(text) > _LONGEST_SHEET_CELL or ILLEGAL_CHARACTERS_RE.search(text):
             fault = Fault(count, header, "a workbook cannot hold such a text. Write CSV instead.")
-            raise GaussError(f"Cannot write {file.name}, {fault}")
+            raise GaussError(f"Cannot write {file.name}, {fault.sentence()}")
         # The type is set by hand: openpyxl would take "=A1" for a formula, and would round a
         # number to 16 digits, one fewer than a float needs.
         made = WriteOnlyCell(sheet, text)

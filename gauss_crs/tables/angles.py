@@ -37,7 +37,7 @@ _BARE = re.compile(r"([0-9]*)[.,]?([0-9]*)(?:[eE]([+-]?[0-9]{1,3}))?")
 _FRAME = re.compile(
     r"(?P<outer>[+-]?) ?(?P<before>(?:[^\W\d_]+\.? ?)??)(?P<inner>[+-]?) ?(?P<rest>[.,]?[0-9].*)"
 )
-_LAST_WORDS = re.compile(r"(.*[0-9°'\"])([^0-9°'\"]*)")
+_BRACKETED = re.compile(r"[(\[]([^\W\d_]+)[)\]]")
 _UNIT_WORD = re.compile(
     r"(?:degrees?|degrés?|deg|graden|grades?|grads|gon|minutes?|min|seconds?|sec|sek|cc|[dgmc])\.?",
     re.IGNORECASE,
@@ -106,9 +106,25 @@ def looks_like_angle(text: str) -> bool:
     return False
 
 
+def hemisphere_word(text: str) -> str:
+    """The word for a hemisphere before or after an angle, in lower case, or ""."""
+    frame = _framed(text)
+    try:
+        words = [frame["before"], _split_off_hemisphere(frame["rest"])[1]] if frame else []
+    except _Misspelt:
+        return ""
+    return next((word for word in map(_letters, words) if word in HEMISPHERES or word == "o"), "")
+
+
+def _framed(text: str) -> re.Match[str] | None:
+    text = plain_signs(text).replace("''", '"').replace("ᵍ", "g")
+    if len(text) > _LONGEST:
+        return None
+    return _FRAME.fullmatch(" ".join(_BRACKETED.sub(r" \1 ", text).split()))
+
+
 def _signed_ratio(text: str, axis: str, unit: str) -> tuple[int, _Ratio]:
-    text = " ".join(plain_signs(text).replace("''", '"').replace("ᵍ", "g").split())
-    frame = _FRAME.fullmatch(text) if len(text) <= _LONGEST else None
+    frame = _framed(text)
     if not frame:
         raise _Misspelt(f"is not {_NOUNS[axis]}")
     body, after = _split_off_hemisphere(frame["rest"])
@@ -123,9 +139,8 @@ def _signed_ratio(text: str, axis: str, unit: str) -> tuple[int, _Ratio]:
 
 def _split_off_hemisphere(text: str) -> tuple[str, str]:
     """Part the letters after the last digit into a unit, which stays, and a hemisphere."""
-    match = _LAST_WORDS.fullmatch(text)
-    assert match
-    body, tail = match[1], match[2].strip()
+    end = max(map(text.rfind, "0123456789°'\"")) + 1
+    body, tail = text[:end], text[end:].strip()
     if tail in (".", ","):
         return body, ""
     if tail[:1] in ("s", "S") and body[-1].isdigit() and _letters(tail) not in ("sud", "sur"):

@@ -2,62 +2,111 @@
 
 from __future__ import annotations
 
-import csv
-import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from .numbers import plain_signs
+from .limits import MAX_CELL_LENGTH, MAX_LINE_LENGTH
 
 DELIMITERS = ("\t", ";", ",", "|")
-_WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
+_INSIDE = r'[^"]*(?:""[^"]*)*'
+_WORD = re.compile(rf'"({_INSIDE})"(?!\S)|(\S+)')
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
-_USUAL_UNIT = re.compile(
-    r"[-°'\" ]*|m|met(?:er|re)s?|deg|degr[eé]e?s?|Grad|graden|dd|dms|min|(?:arc)?se[ck]|s"
-)
 _RULE = re.compile(r"[-=_+|: ]*[-=_]{3}[-=_+|: ]*")
+# N52.1 is a latitude, but N1 is a name.
+_NUMERIC = re.compile(r"\s*(?:[-+−(]?[.,]?[0-9]|[NSEW] ?[0-9]+(?:[.,°º: ] ?[0-9]|[0-9]{5}))")
+_DECIMAL = re.compile(r"[-+]?[0-9]+[.,][0-9]+")
+
+
+def is_numeric(cell: str) -> bool:
+    """Whether a cell begins as a number or an angle does."""
+    return bool(_NUMERIC.match(cell))
 
 
 class Records:
     """The rows of delimited lines. A quoted cell may go on over several lines.
 
-    A quotation mark that opens no proper quoted cell is taken as text, so that it cannot
-    swallow the rows below it.
+    The csv module would let a ditto mark, or any stray quotation mark, swallow the rows below
+    it. Here such a mark is text. ``width`` is the number of cells that a row should have.
     """
 
-    def __init__(self, lines: Sequence[str], delimiter: str, *, complete: bool = True) -> None:
-        self._lines, self._delimiter, self._complete = lines, delimiter, complete
+    def __init__(
+        self, lines: Sequence[str], delimiter: str, width: int = 0, *, complete: bool = True
+    ) -> None:
+        self._lines, self._delimiter = lines, delimiter
+        self._width, self._complete = width, complete
+        mark = re.escape(delimiter)
+        closed, plain = rf' *"({_INSIDE})" *{mark}', rf"([^{mark}]*){mark}"
+        self._cell = re.compile(f"{closed}|{plain}")
+        self._cell_or_ditto = re.compile(rf'(?! *" *{mark}){closed}|{plain}')
+        self._opening = re.compile(rf'(?:^|{mark}) *"')
+        self._left_open = re.compile(rf' *"{_INSIDE}\Z')
+        self._closing = re.compile(rf'{_INSIDE}" *(?:{mark}|\Z)')
         #: How many lines were used. Unless they are ``complete``, an open cell is left over.
         self.used = 0
 
     def __iter__(self) -> Iterator[list[str]]:
-        lines = self._lines
+        lines, width = self._lines, self._width
         while self.used < len(lines):
-            start = self.used
-            reader = csv.reader(
-                (lines[index] + "\n" for index in range(start, len(lines))),
-                delimiter=self._delimiter,
-                skipinitialspace=True,
-                strict=True,
-            )
-            try:
-                for cells in reader:
-                    self.used = start + reader.line_num
-                    yield cells
-            except csv.Error as error:
-                if not self._complete and "end of data" in str(error):
+            line, end = lines[self.used], self.used + 1
+            if '"' not in line or not self._opening.search(line):
+                cells = line.split(self._delimiter)
+            else:
+                end = self._end_of_row(width)
+                if not end:
                     return
-                self.used += 1
-                yield self._leniently(lines[self.used - 1])
+                cells = self._cells("\n".join(lines[self.used : end]), width)
+            self.used, width = end, self._width or len(cells)
+            yield cells
 
-    def _leniently(self, line: str) -> list[str]:
-        mark = re.escape(self._delimiter)
-        cell = re.compile(rf' *"((?:[^"]|"")*)" *{mark}|([^{mark}]*){mark}')
-        return [
-            plain or quoted.replace('""', '"')
-            for quoted, plain in cell.findall(line + self._delimiter)
-        ]
+    def _cells(self, text: str, width: int) -> list[str]:
+        found = self._cell.findall(text + self._delimiter)
+        if len(found) < width:
+            with_dittos = self._cell_or_ditto.findall(text + self._delimiter)
+            found = with_dittos if len(with_dittos) == width else found
+        return [plain or quoted.replace('""', '"') for quoted, plain in found]
+
+    def _open_cell(self, text: str, start: int = 0) -> bool:
+        return any(
+            cell[2] and self._left_open.match(text, cell.start())
+            for cell in self._cell.finditer(text + self._delimiter, start)
+        )
+
+    def _end_of_row(self, width: int) -> int:
+        """The index after the row's last line, or 0 if that line is still to come."""
+        lines, start = self._lines, self.used
+        if not self._open_cell(lines[start]):
+            return start + 1
+        first, length, swallows = self._cells(lines[start], width), 0, False
+        is_ditto = any(cell.strip() == '"' for cell in first)
+        for index in range(start + 1, len(lines)):
+            line = lines[index]
+            swallows = swallows or self._are_rows(first, line, width, is_ditto)
+            length += len(line) + 1
+            if swallows and (is_ditto or length > MAX_LINE_LENGTH):
+                return start + 1
+            if length > MAX_LINE_LENGTH:
+                raise CellTooLong
+            if '"' in line.replace('""', ""):
+                closing = self._closing.match(line)
+                if closing and length > MAX_CELL_LENGTH:
+                    raise CellTooLong
+                if not closing or swallows:
+                    return start + 1
+                if not self._open_cell(line, closing.end()):
+                    return index + 1
+        return start + 1 if self._complete else 0
+
+    def _are_rows(self, first: list[str], line: str, width: int, is_ditto: bool) -> bool:
+        """Whether two lines are each a row, rather than two parts of one."""
+        cells = self._cells(line, width)
+        return 1 < len(cells) == width <= len(first) and (
+            is_ditto or any(is_numeric(a) and is_numeric(b) for a, b in zip(first, cells))
+        )
+
+
+class CellTooLong(Exception):
+    """A quoted cell goes on beyond the limit. Whoever counts the rows says where."""
 
 
 def split_at_spaces(line: str) -> list[str]:
@@ -80,16 +129,6 @@ def is_remark(cells: Sequence[str]) -> bool:
     return len(text) < 1000 and bool(_RULE.fullmatch(text))
 
 
-def is_row_of_units(cells: Sequence[str]) -> bool:
-    """Whether a row only names the units that are assumed anyway. Others must stop the run."""
-    units = [plain_signs(cell).strip("()[] ") for cell in cells if cell]
-    return (
-        bool(units)
-        and all(_USUAL_UNIT.fullmatch(unit) for unit in units)
-        and (len(units) > 1 or not cells[0])
-    )
-
-
 @dataclass(frozen=True)
 class SpacedColumns:
     """Columns that only spaces keep apart."""
@@ -98,6 +137,8 @@ class SpacedColumns:
     #: Where the columns are aligned: the places between them that are blank in every line.
     gutters: tuple[int, ...] = ()
     wide_gaps: bool = False
+    #: If the last column is a description, of any number of words: the columns of numbers.
+    numbers: tuple[int, ...] = ()
 
     def split(self, line: str) -> list[str]:
         """The cells of a line. If they cannot be told apart, their number is wrong."""
@@ -107,14 +148,28 @@ class SpacedColumns:
             return [line]
         first, second = split_at_spaces(line), split_at_gaps(line)
         if self.gutters and all(line[at : at + 1] in ("", " ") for at in self.gutters):
-            edges = zip((0, *self.gutters), (*self.gutters, None), strict=True)
+            edges = zip((0, *self.gutters), (*self.gutters, None))
             cells = [line[start:end].strip() for start, end in edges]
             # A line with a word for each column may be blank at the gutters by chance.
             if len(first) != self.count or list(filter(None, cells)) == second:
                 return list(map(_unquoted, cells))
         if self.wide_gaps:
             first, second = second, first
-        return second if len(first) != self.count == len(second) else first
+        if len(first) == self.count:
+            return first
+        return self._described(first) or (second if len(second) == self.count else first)
+
+    def _described(self, words: list[str]) -> list[str] | None:
+        last = self.count - 1
+        if not self.numbers or len(words) < last:
+            return None
+        if not all(is_numeric(words[place]) for place in self.numbers):
+            return None
+        # A name of two words, such as BM 12, pushes the last number into the description.
+        pushed = len(words) > last and _DECIMAL.fullmatch(words[last])
+        if pushed and not all(_DECIMAL.fullmatch(words[place]) for place in self.numbers if place):
+            return None
+        return [*words[:last], " ".join(words[last:])]
 
 
 def _unquoted(cell: str) -> str:
@@ -128,7 +183,7 @@ def spaced_columns(header: str, lines: Iterable[str], *, wide_gaps: bool) -> Spa
     spans = [match.span() for match in re.finditer(pattern, header)]
     lines = [line for line in lines if line.strip() and not is_remark([line])]
     gutters = []
-    for (_, end), (start, _) in itertools.pairwise(spans):
+    for (_, end), (start, _) in zip(spans, spans[1:]):
         blank = "".join(
             " " if all(line[at : at + 1] in ("", " ") for line in lines) else "x"
             for at in range(end, min(start, end + 200))

@@ -1,146 +1,171 @@
-"""Finding the header among a table's first rows, and with it the delimiter."""
+"""Finding the header among a table's first rows. A line with the shape of the rows is a row."""
 
 from __future__ import annotations
 
-import itertools
+import collections
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from .delimited import (
-    DELIMITERS,
-    Records,
-    SpacedColumns,
-    is_remark,
-    spaced_columns,
-    split_at_gaps,
-    split_at_spaces,
-)
+from .delimited import is_numeric, is_remark
+from .headers import is_subheader
 from .limits import MAX_COLUMNS, MAX_TITLE_ROWS
+from .numbers import NO_VALUE, plain_signs
+from .options import TableOptions
 
 #: Says of a row's cells whether they are the headers that the caller is looking for.
 HeaderTest = Callable[[Sequence[str]], bool]
+Row = Sequence[str]
 
-_NUMERIC = re.compile(r"\s*[NSEW]? ?[-+−]?[.,]?[0-9]")
-_ROWS_COMPARED = 50
-_MOST_SPACED_COLUMNS = 200
+_USUAL_UNIT = re.compile(
+    r"[-°'\" ]*|m|met(?:er|re)s?|deg|degr[eé]e?s?|Grad|graden|dd|dms|min|(?:arc)?se[ck]|s"
+)
 
 
 @dataclass(frozen=True)
 class Header:
-    """The header's cells, and how many rows lie above the data."""
+    """The header's cells, which are empty if there is none, and where the data begin."""
 
     cells: list[str]
     rows_above_data: int
+    #: How many of those rows make the header.
+    depth: int
     #: Whether the caller's test passed. If not, this is the row that looks most like a header.
     recognised: bool
-    #: The share of the next rows that have as many cells.
+    #: The share of the next rows that have as many cells, or without a header the same shape.
     fit: float
+    #: The index of a row above the header that looks like data.
+    stray: int | None = None
 
 
-def _numbers_in(cells: Sequence[str]) -> int:
-    return sum(bool(_NUMERIC.match(cell)) for cell in cells)
+class Shape:
+    """Where most rows have numbers, and how many cells they have."""
+
+    def __init__(self, rows: Sequence[Row]) -> None:
+        places = [[at for at, cell in enumerate(row[:100]) if is_numeric(cell)] for row in rows]
+        least = min(2, max(map(len, places), default=0))
+        typical = [(row, found) for row, found in zip(rows, places) if len(found) >= least]
+        counts = collections.Counter(at for _, found in typical for at in found)
+        self.numbers = sorted(at for at, count in counts.items() if 2 * count > len(typical))
+        widths = sorted(len(row) for row, _ in typical) or [0]
+        self.width, self.widest = widths[len(widths) // 2], widths[-1]
+
+    def tally(self, row: Row) -> tuple[int, int]:
+        """How many numbers and how many words a row has where numbers belong."""
+        cells = [row[at].strip() for at in self.numbers if at < len(row)]
+        numbers = sum(map(is_numeric, cells))
+        return numbers, sum(cell.lower() not in NO_VALUE for cell in cells) - numbers
+
+    def fits(self, row: Row) -> bool:
+        """Whether a row is surely data."""
+        numbers, words = self.tally(row)
+        return not words and numbers >= max(1, min(2, len(self.numbers)))
+
+    def may_fit(self, row: Row) -> bool:
+        """Whether a row is data with a slip in it, rather than a header or a title."""
+        numbers, words = self.tally(row)
+        return numbers >= max(1, words) and (numbers > 1 or len(row) > self.numbers[-1])
+
+    def could_head(self, row: Row) -> bool:
+        numbers, words = self.tally(row)
+        enough = words > numbers and words >= min(2, len(self.numbers)) and _filled(row) > 1
+        return enough and self.numbers[-1] < len(row) <= self.widest + 1
 
 
-def _filled(cells: Sequence[str]) -> int:
+def _filled(cells: Row) -> int:
     return sum(bool(cell.strip()) for cell in cells)
 
 
-def _without_hash(cells: Sequence[str]) -> list[str]:
+def _without_hash(cells: Row) -> list[str]:
     """NumPy and gnuplot write the header as a comment."""
     cells = [cell.strip() for cell in cells]
     return [cells[0][1:].strip(), *cells[1:]] if cells[0].startswith("# ") else cells
 
 
-def find_header(rows: Sequence[Sequence[str]], test: HeaderTest | None) -> Header | None:
-    """The last row above the data that passes the test, or else the likeliest row."""
+def _only_usual_units(cells: Row) -> bool:
+    units = [plain_signs(cell).strip("()[] ") for cell in cells if cell.strip()]
+    return all(map(_USUAL_UNIT.fullmatch, units)) and (len(units) > 1 or not cells[0].strip())
+
+
+def find_header(
+    rows: Sequence[Row], test: HeaderTest | None, options: TableOptions
+) -> Header | None:
+    """The header among rows that begin at the user's ``header_row``, or below ``skip_rows``."""
     used = [index for index, row in enumerate(rows) if _filled(row) and not is_remark(row)]
-
-    def header(index: int, recognised: bool) -> Header:
-        below = [rows[other] for other in used if other > index][:_ROWS_COMPARED]
-        fit = sum(len(row) == len(rows[index]) for row in below) / len(below) if below else 1.0
-        return Header(_without_hash(rows[index]), index + 1, recognised, fit)
-
     top = [index for index in used if index <= MAX_TITLE_ROWS]
-    found: list[int] = []
+    if not top or (options.header_row and not _filled(rows[0])):
+        return None
+    shape = Shape([rows[index] for index in used])
+    if options.header_row:
+        return _header_at(rows, used, 0, shape, bool(test and test(_without_hash(rows[0]))))
+    found = None if options.no_header else _last_recognised(rows, top, test, shape)
+    if found is not None:
+        return _header_at(rows, used, found, shape, True)
+
+    if shape.numbers:
+        start = next((at for at, index in enumerate(top) if shape.may_fit(rows[index])), 0)
+        heads = [index for index in top[:start] if shape.could_head(rows[index])]
+    else:
+        widths = sorted(_filled(rows[index]) for index in used)
+        start, heads = 0, [i for i in top if _filled(rows[i]) >= widths[len(widths) // 2]][:1]
+    if heads and not options.no_header:
+        # Of several such rows together, the later ones may be bad data, which must be told.
+        index = heads.pop()
+        while heads and heads[-1] == index - 1 and len(rows[index - 1]) == len(rows[index]):
+            index = heads.pop()
+        return _header_at(rows, used, index, shape, False)
+    while start and len(rows[top[start - 1]]) == shape.width:  # Stations without coordinates.
+        start -= 1
+    if options.no_header and options.skip_rows is not None:
+        start = 0
+    below = [rows[index] for index in used[start:]]
+    fit = sum(len(row) > 1 and shape.fits(row) for row in below) / len(below)
+    return Header([""] * max(map(len, below)), top[start], 0, False, fit)
+
+
+def _last_recognised(
+    rows: Sequence[Row], top: list[int], test: HeaderTest | None, shape: Shape
+) -> int | None:
+    found = None
     budget = 2 * MAX_COLUMNS  # Titles are short, so there is no need to test many wide rows.
-    for index in top if test else []:
+    for index in top:
         row = rows[index]
         budget -= _filled(row)
-        if test and 1 < len(row) <= MAX_COLUMNS and budget >= 0 and test(_without_hash(row)):
-            found.append(index)  # A title may hold the same words, so look on.
-        elif found and _numbers_in(row) >= min(2, len(row)):
+        testable = 1 < len(row) <= MAX_COLUMNS and budget >= 0 and not shape.fits(row)
+        if test and testable and test(_without_hash(row)):
+            found = index  # A title may hold the same words, so look on.
+        elif found is not None and sum(map(is_numeric, row)) >= min(2, len(row)):
             break
-    if found:
-        return header(found[-1], True)
-    if not top:
-        return None
-    widths = sorted(_filled(rows[index]) for index in used)
-    index = next((i for i in top if _filled(rows[i]) >= widths[len(widths) // 2]), top[0])
-    likeliest = header(index, False)
-    if _numbers_in(rows[index]) >= 2:
-        return Header([""] * len(rows[index]), index, False, likeliest.fit)
-    return likeliest
+    return found
 
 
-def find_layout(
-    lines: Sequence[str], test: HeaderTest | None
-) -> tuple[str | SpacedColumns, Header, int] | None:
-    """The delimiter or the spaced columns, the header, and the lines above the data."""
-    lines = lines[: MAX_TITLE_ROWS + 1000]
-    declared = re.fullmatch(r'"?sep=(.)"?[;,\t]*', lines[0], re.IGNORECASE) if lines else None
-    if declared and declared[1] not in '" ':  # Excel's own way to name the delimiter.
-        lines, delimiters = ["", *lines[1:]], [declared[1]]
-    else:
-        delimiters = [mark for mark in DELIMITERS if any(mark in line for line in lines)]
-    choices: list[tuple[str | SpacedColumns, Header, int]] = []
-    for delimiter in delimiters:
-        rows = list(itertools.islice(Records(lines, delimiter), MAX_TITLE_ROWS + _ROWS_COMPARED))
-        header = find_header(rows, test)
-        if header and len(header.cells) > 1:
-            records = Records(lines, delimiter)
-            for _ in itertools.islice(records, header.rows_above_data):
-                pass
-            choices.append((delimiter, header, records.used))
-    if not any(header.recognised and header.fit > 0.5 for _, header, _ in choices):
-        for wide_gaps in (True, False):
-            choice = _spaced_layout(lines, test, wide_gaps)
-            # A header with a delimiter in it is no header of spaced columns.
-            if choice and not any(
-                header.recognised and above == choice[2] and (mark != "\t" or not choice[1].fit)
-                for mark, header, above in choices
-                if isinstance(mark, str)
-            ):
-                choices.append(choice)
-    if not choices and any(line.strip() for line in lines):  # Too wide to be aligned.
-        header = find_header([split_at_spaces(line) for line in lines], test)
-        return (
-            (SpacedColumns(len(header.cells)), header, header.rows_above_data) if header else None
-        )
-    return max(
-        choices,
-        key=lambda choice: (choice[1].recognised, len(choice[1].cells) > 1, choice[1].fit),
-        default=None,
-    )
+def _header_at(
+    rows: Sequence[Row], used: list[int], index: int, shape: Shape, recognised: bool
+) -> Header:
+    cells, end, depth = _without_hash(rows[index]), index + 1, 1
+    above = rows[index - 1] if index else []
+    if len(above) == len(cells) and _filled(above) > 1 and not any(map(is_numeric, above)):
+        # A header merged over two rows stands in the upper one.
+        cells = [cell or over.strip() for cell, over in zip(cells, above)]
+    following = next((other for other in used if other > index), None)
+    if following is not None:
+        lower = [cell.strip() for cell in rows[following]]
+        stacked = any(under and not cell for cell, under in zip(cells, lower))
+        if _only_usual_units(lower) and not stacked:
+            end, depth = following + 1, 2
+        elif len(lower) == len(cells) and is_subheader(lower) and not shape.tally(lower)[0]:
+            cells, end, depth = _joined(cells, lower), following + 1, 2
+    below = [rows[other] for other in used if other >= end]
+    fit = sum(len(row) == len(cells) for row in below) / len(below) if below else 1.0
+    strays = (i for i in used if i < index and len(rows[i]) == len(cells) and shape.fits(rows[i]))
+    stray = next(strays, None) if len(shape.numbers) > 1 else None
+    return Header(cells, end, depth, recognised, fit, stray)
 
 
-def _spaced_layout(
-    lines: Sequence[str], test: HeaderTest | None, wide_gaps: bool
-) -> tuple[SpacedColumns, Header, int] | None:
-    split = split_at_gaps if wide_gaps else split_at_spaces
-    lines = [
-        " " + line[1:] if line.startswith("# ") and test and test(split(line[1:])) else line
-        for line in lines
-    ]
-    rows = [[line] if line.startswith("# ") else split(line) for line in lines]
-    header = find_header(rows, test)
-    if not header or len(header.cells) > _MOST_SPACED_COLUMNS:
-        return None
-    above = header.rows_above_data
-    if any(header.cells):
-        columns = spaced_columns(lines[above - 1], lines[above:], wide_gaps=wide_gaps)
-    else:
-        columns = SpacedColumns(len(header.cells), wide_gaps=wide_gaps)
-    below = [row for row in map(columns.split, lines[above:]) if row and not is_remark(row)]
-    fit = sum(len(row) == columns.count for row in below) / len(below) if below else 1.0
-    return columns, Header(header.cells, above, header.recognised, fit), above
+def _joined(upper: Row, lower: Row) -> list[str]:
+    """Two rows of a header as one. A merged cell holds for the empty ones after it."""
+    cells, merged = [], ""
+    for over, under in zip(upper, lower):
+        merged = over or (merged if under else "")
+        cells.append(f"{merged} {under.strip('-')}".strip())
+    return cells

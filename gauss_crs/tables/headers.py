@@ -46,10 +46,10 @@ _WEAK_PAIRS = {
 _SYMBOLS = {("l", "lon"), ("b", "lat"), ("r", "easting"), ("h", "northing")}
 _PARTS = meanings(
     {
-        "degrees": "d deg degree degrees grad degre degres graden gr °",
-        "minutes": "m min minute minutes minuten '",
-        "seconds": 's sec second seconds sek sekunde sekunden seconde secondes seconden "',
-        "hemisphere": "hem hemi hemisphere dir direction ref ns ew ow",
+        "degrees": "d deg degs degree degrees grad degre degres graden gr °",
+        "minutes": "m min mins minute minutes minuten '",
+        "seconds": 's sec secs second seconds sek sekunde sekunden seconde secondes seconden "',
+        "hemisphere": "hem hemi hemis hemisphere dir direction ref ns ew ow sn we",
     }
 )
 _HINTS = meanings(
@@ -58,6 +58,9 @@ _HINTS = meanings(
         "zuid zuiderbreedte",
         "gon": "gon grade grades grads neugrad",
         "packed": "ddmmss mmss packed",
+        "radians": "rad radian radians radiant",
+        "km": "km kilometre kilometres kilometer kilometers",
+        "feet": "ft feet foot sft usft ftus ift",
         "ferro": "ferro",
         "paris": "paris",
     }
@@ -67,19 +70,25 @@ _FILLER_WORDS = (
     "geodatische ellipsoidal ellipsoidische gps dd dms gms dec decimal decimale decimaux dez "
     "dezimal dezimalgrad in en von v of from de greenwich n north nord nordl nordliche noord e "
     "east est ost ostl ostliche oost coord coordinate koord koordinate coordonnee coordinaat "
-    "point pos wert metre metres meter meters utm gk rd"
+    "point pos wert metre metres meter meters utm gk rd us survey koordinaten coordinates coords"
 )
 _FILLERS = frozenset(_FILLER_WORDS.split())
 # In lat_s the letter may mean anything, such as seconds, start or sphere.
 _SOUTH_OR_WEST = re.compile(r"[ (\[°][SW][)\]]?$", re.IGNORECASE)
 _DATUM = re.compile(r"(?:wgs|etrs|nad|ed|rgf|itrf|epsg)[0-9]*|dhdn|mgi|ntf|bessel")
+_BRACKETS = re.compile(r"[(\[].*")
+_METRES = {"m", "metre", "metres", "meter", "meters"}
+_BESIDE_LETTERS = (_FILLERS | _HINTS.keys() | _METRES | {"°", "deg", "grad", "dms", "cc", "mm"}) - {
+    word for pairs in _WEAK_PAIRS.values() for pair in pairs for word in pair
+}
 _CANDIDATES = 10  # Two are already too many.
 _NAMES = (
     "name station stationname pointname punktname nom naam stationsname bezeichnung",
-    "point punkt punt sommet site label",
+    "point punkt punt punto ponto bod pt stn sta sommet site label designation",
     "id stationid pointid punktnummer punktnr pktnr pnr pkt puntnummer nr no nummer number "
     "numero n° code",
 )
+_NAME_ENDING = re.compile(r"(?!fid|oid|objectid)\w*(?:name|naam|nummer|number|nr|id)|no|num|code")
 
 
 def header_words(header: object) -> list[str]:
@@ -101,22 +110,28 @@ def find_column(
 ) -> str | None:
     """The one header that is among the names, in any case and with any unit in brackets."""
     keys = {header_key(name) for name in names}
-    found = [h for h in headers if header_key(re.sub(r"[(\[].*", "", str(h))) in keys]
+    found = [h for h in headers if header_key(_BRACKETS.sub("", str(h))) in keys]
     if len(found) > 1:
         raise GaussError(f"The columns {listed(found)} could mean the same. {advice}")
     return found[0] if found else None
 
 
 def named_column(headers: Sequence[str], name: str) -> str:
-    """The header that a user means by its name, in any case, or by its number from 1."""
-    if name in headers:
+    """The header that a user means by its name, in any case, or by its number from 1.
+
+    An empty header stands for an empty column, which counts but cannot be chosen.
+    """
+    names = list(filter(None, headers))
+    if name in names:
         return name
-    found = [header for header in headers if header_key(header) == header_key(name)]
+    found = [header for header in names if header_key(header) == header_key(name)]
     if len(found) == 1:
         return found[0]
     if name.isdecimal() and 1 <= int(name) <= len(headers):
+        if not headers[int(name) - 1]:
+            raise GaussError(f"Column {name} is empty.")
         return headers[int(name) - 1]
-    raise GaussError(f"There is no column {quoted(name)}. The columns are {listed(headers)}.")
+    raise GaussError(f"There is no column {quoted(name)}. The columns are {listed(names)}.")
 
 
 def find_name_column(headers: Sequence[str]) -> str | None:
@@ -125,7 +140,9 @@ def find_name_column(headers: Sequence[str]) -> str | None:
         for header in headers:
             if header_key(header) in names.split():
                 return header
-    return None
+    # A first column such as PID, Trig No or STN_NAME.
+    first = header_words(headers[0]) if len(headers) else []
+    return headers[0] if first and _NAME_ENDING.fullmatch(first[-1]) else None
 
 
 def kept_names(headers: Iterable[str], taken: Iterable[str]) -> dict[str, str]:
@@ -156,6 +173,8 @@ class Axis:
     hemisphere: str | None = None
     #: Whether the user has named each column.
     named: bool = False
+    #: The hemisphere that the user has given for values without one.
+    side: str = ""
 
     @property
     def surely_split(self) -> bool:
@@ -165,7 +184,7 @@ class Axis:
 
     @property
     def hints(self) -> frozenset[str]:
-        """What else the header says: negative, gon, packed, ferro, paris or datum."""
+        """What else the header says: negative, datum, a unit or a meridian."""
         words = header_words(self.columns[0])
         hints = {_HINTS[word] for word in words if word in _HINTS}
         if _SOUTH_OR_WEST.search(self.columns[0]) and "m" not in words:
@@ -175,6 +194,8 @@ class Axis:
             hints.discard("negative")
         if any(_DATUM.fullmatch(word) for word in words):
             hints.add("datum")
+        if _METRES & set(words):
+            hints.add("metres")
         return frozenset(hints)
 
 
@@ -230,6 +251,37 @@ def axis_at(headers: Sequence[str], header: str) -> Axis:
     return Axis((header, *(found[p] for p in parts if p in found)), found.get("hemisphere"))
 
 
+def _letter(header: str) -> str:
+    """What is left of a header like E-Koord or N [m] without its usual words."""
+    words = header_words(header)
+    rest = [word for word in words if not (word in _BESIDE_LETTERS or _DATUM.fullmatch(word))]
+    return rest[0] if len(rest) == 1 else "".join(words)
+
+
+def axes_named(header: str) -> list[str]:
+    """The axes that a header's words speak of, in their order, whatever its other words are."""
+    words = re.sub(r"(lat)(lon|lng)|(lon|lng)(lat)", r"\1\3 \2\4", " ".join(header_words(header)))
+    return list(dict.fromkeys(_AXES[word] for word in words.split() if word in _AXES))
+
+
+def part_named(header: str) -> str | None:
+    """The part of an angle that a header speaks of: degrees, minutes, seconds or hemisphere."""
+    words = [header_key(header), *header_words(header)]
+    return next((_PARTS[word] for word in words if word in _PARTS), None)
+
+
+def is_subheader(cells: Sequence[str]) -> bool:
+    """Whether a row only adds units and parts of angles to the header above it."""
+    filled = [cell for cell in cells if cell.strip("- ")]
+    known = [
+        cell[0] in "(["
+        or header_key(cell) in _PARTS
+        or all(word in _PARTS or word in _BESIDE_LETTERS for word in header_words(cell))
+        for cell in filled
+    ]
+    return 2 * sum(known) > len(known) > 1
+
+
 def find_axes(headers: Sequence[str]) -> dict[str, list[Axis]]:
     """All candidates for ``lon``, ``lat``, ``easting``, ``northing``, ``x`` and ``y``."""
     axes: dict[str, list[Axis]] = {axis: [] for axis in _AXES.values()}
@@ -237,7 +289,7 @@ def find_axes(headers: Sequence[str]) -> dict[str, list[Axis]]:
         meaning = _meaning(header)
         if meaning and meaning[1] == "degrees" and len(axes[meaning[0]]) < _CANDIDATES:
             axes[meaning[0]].append(axis_at(headers, header))
-    keys = {header_key(re.sub(r"[(\[].*", "", header)): header for header in headers}
+    keys = {_letter(header): header for header in headers}
     for (first, second), pairs in _WEAK_PAIRS.items():
         if not axes[first] and not axes[second]:
             for one, other in pairs:

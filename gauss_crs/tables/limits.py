@@ -8,9 +8,11 @@ MAX_LINE_LENGTH = 1_000_000
 MAX_COLUMNS = 16_384
 #: Rows of titles and notes above the header.
 MAX_TITLE_ROWS = 200
-#: Bytes of an xlsx workbook once unpacked. A full sheet of ten columns has half as many.
-MAX_UNPACKED_XLSX = 1_000_000_000
+#: Bytes of a workbook once unpacked. A full sheet of ten columns has half as many.
+MAX_UNPACKED_WORKBOOK = 1_000_000_000
 #: Rows of a sheet, which is Excel's own limit.
 MAX_SHEET_ROWS = 1_048_576
+#: Cells of a sheet, empty or not, up to its last row and column. They are held in memory.
+MAX_SHEET_CELLS = 30_000_000
 #: Elements within one another in an XML file, be it a network or a part of a workbook.
 MAX_XML_DEPTH = 100

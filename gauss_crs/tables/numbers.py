@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import GaussError
+from ..errors import GaussError, as_option
 
 #: What spreadsheets, databases and typists put where there is no value, in lower case.
 NO_VALUE = frozenset(
@@ -35,8 +35,10 @@ _GROUPED = re.compile(
     re.ASCII,
 )
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
-_OTHER_MARK = {".": ",", ",": "."}
+OTHER_MARK = {".": ",", ",": "."}
 _LONGEST = 400
+_LONE_ZERO = re.compile(r"(?<![0-9.,])0(?=[.,])")
+_ONES = str.maketrans("023456789", "1" * 9)
 
 
 def plain_signs(text: str) -> str:
@@ -56,20 +58,27 @@ def decimal_marks(texts: Iterable[str]) -> str:
     decimal mark. The other mark is appended where it is seen to group thousands.
     """
     marks, groups = set(), set()
-    for text in map(plain_signs, texts):
+    # Only the pattern of the digits matters, and a long column has few patterns.
+    patterns = _LONE_ZERO.sub("", "\0".join(texts)).translate(_ONES).split("\0")
+    for text in map(plain_signs, set(patterns)):
         if len(text) > _LONGEST or _EITHER.fullmatch(text):
             continue
         grouped = _GROUPED.fullmatch(text)
         if grouped:
             groups.add(grouped["group"])
-            marks.add(grouped["mark"] or _OTHER_MARK.get(grouped["group"], ""))
+            marks.add(grouped["mark"] or OTHER_MARK.get(grouped["group"], ""))
         elif _UNGROUPED.fullmatch(text):
             marks.update(set(text) & set(".,"))
     marks.discard("")
     if len(marks) != 1:
         return ""
     mark = marks.pop()
-    return mark + (_OTHER_MARK[mark] if _OTHER_MARK[mark] in groups else "")
+    return mark + (OTHER_MARK[mark] if OTHER_MARK[mark] in groups else "")
+
+
+def could_be_grouped(text: str) -> bool:
+    """Whether a number is one of the likes of ``1,234`` and ``1.234``."""
+    return bool(_EITHER.fullmatch(plain_signs(text)))
 
 
 def parse_number(text: str, *, marks: str = "") -> float:
@@ -85,8 +94,10 @@ def parse_number(text: str, *, marks: str = "") -> float:
     if either and marks and either[1] != marks[0]:
         if either[1] not in marks:
             raise GaussError(
-                f"{quoted(text)} is ambiguous: other numbers have “{marks[0]}” as their decimal "
-                f"mark, so “{either[1]}” may group thousands. Use one decimal mark throughout."
+                f"{quoted(text)} is ambiguous: “{either[1]}” may be the decimal mark or group "
+                f"thousands. Give {as_option('decimal', 'point')} or "
+                f"{as_option('decimal', 'comma')}.",
+                option="decimal",
             )
         number = number.replace(either[1], "")
     elif grouped and not either:

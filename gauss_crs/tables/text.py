@@ -7,7 +7,7 @@ import re
 from collections.abc import Generator
 from pathlib import Path
 
-from ..errors import GaussError, warn
+from ..errors import GaussError, as_option, warn
 from .limits import MAX_LINE_LENGTH
 
 _BLOCK = 1 << 20
@@ -19,7 +19,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_ADVICE = "Name its encoding with --encoding, such as cp1250, cp850 or mac-roman."
 
 
 def find_encoding(file: Path, label: str, given: str | None) -> str:
@@ -48,7 +47,7 @@ def find_encoding(file: Path, label: str, given: str | None) -> str:
         return "utf-8"
     warn(
         f"{label} is not UTF-8, so Windows-1252 (cp1252) was assumed. "
-        "If names look wrong, give --encoding."
+        f"If names look wrong, give {as_option('encoding')}."
     )
     return "cp1252"
 
@@ -81,7 +80,9 @@ def text_blocks(file: Path, label: str, encoding: str) -> Generator[tuple[str, f
                 seen = rest + data[: getattr(error, "start", 0)].decode(encoding, "ignore")
                 line = lines + _unix(seen).count("\n") + 1
                 raise GaussError(
-                    f"{label}, line {line}: this is not {encoding}. {_ADVICE}"
+                    f"{label}, line {line}: this is not {encoding}. Name its encoding with "
+                    f"{as_option('encoding')}, such as cp1250, cp850 or mac-roman.",
+                    option="encoding",
                 ) from None
             # A last \r may be half of a line end.
             held = min(len(text) - len(text.rstrip("\r")), 2) if data else 0

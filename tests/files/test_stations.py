@@ -85,8 +85,8 @@ def test_a_measure_beside_whole_degrees_is_no_minutes(folder):
 def test_a_hemisphere_in_the_header(folder):
     with pytest.warns(GaussWarning, match="counting to the (south|west)"):
         assert places(read(folder, "Latitude (S),Longitude West\n21,3.5\n")) == [[-3.5, -21]]
-    with pytest.warns(GaussWarning), pytest.raises(GaussError, match="two signs"):
-        read(folder, "lat,lon (W)\n52,-3\n")
+    with pytest.warns(GaussWarning, match="minus signs, which were read as west"):
+        assert places(read(folder, "lat,lon (W)\n52,-3\n")) == [[-3, 52]]
 
 
 def test_minus_zero_degrees_in_their_own_column(folder):
@@ -94,16 +94,16 @@ def test_minus_zero_degrees_in_their_own_column(folder):
 
 
 REFUSED = [
-    ("a,b,c\nA,51,10\n", {}, "No pair of coordinates.*--lon-column"),
+    ("a,b,c\nA,51,10\n", {}, "No pair of coordinates.*lon_column="),
     ("A,51,10\nB,52,11\n", {}, "No pair of coordinates"),
-    ("lat,Breite,lon\n1,2,3\n", {}, "could be in “lat” and “Breite”.*--lat-column"),
+    ("lat,Breite,lon\n1,2,3\n", {}, "could be in “lat” and “Breite”.*lat_column="),
     ("lat,lon,lat\n1.5,2,3.5\n", {}, "Two columns are called “lat”"),
-    ("x,y\n5740000,3600000\n", {"crs": 31467}, "X runs north.*--x-column"),
+    ("x,y\n5740000,3600000\n", {"crs": 31467}, "X runs north.*_column="),
     ("Rechtswert,Hochwert\n3600000,5740000\n", {"crs": 4314}, "CRS of their grid"),
     ("x,y\n3600000,5740000\n", {"crs": 4314}, "look like metres"),
     ("lon,lat\n10,52\n", {"crs": 31467}, "is a grid"),
-    ("lat (gon),lon (gon)\n54,2\n", {}, "--angle-unit gon"),
-    ("Breite,Länge von Ferro\n52,28\n", {}, "--prime-meridian ferro"),
+    ("lat (gon),lon (gon)\n54,2\n", {}, "angle_unit='gon'"),
+    ("Breite,Länge von Ferro\n52,28\n", {}, "prime_meridian='ferro'"),
     ("lat,lon\n52,10\n\n95,10\n", {}, "row 4, column “lat”: “95” is out of range"),
     ("lat,lon\n52,inf\n", {}, "row 2, column “lon”"),
     ("lat,lon\n52,\n", {}, "row 2, column “lon”: it has no value"),
@@ -112,7 +112,7 @@ REFUSED = [
     ("lat_deg,lat_min,lon\n51.5,30,1\n", {}, "decimals before its minutes"),
     ('easting,northing\n"612,345",5740123\n', {}, "ambiguous"),
     ("lat,lon\n", {}, "no rows"),
-    ("lat,lon\n[gon],[gon]\n54,2\n", {}, "row 2.*gon"),
+    ("lat,lon\n[gon],[gon]\n54,2\n", {}, "seem to be in gon"),
     ("lat,lon\n1,2\n", {"crs": "hannover"}, "not a CRS"),
     ("lat,lon\n1,2\n", {"lat_column": "phi"}, "no column “phi”"),
 ]
@@ -126,7 +126,7 @@ def test_doubts_are_errors(folder, text, options, cause):
 
 def test_grids(folder):
     text = "Hochwert;Rechtswert\n5.740.123,5;3 600 000\n5740123,125;612.345\n"
-    assert places(read(folder, text, crs=31467)) == [[3600000, 5740123.5], [612345, 5740123.125]]
+    assert places(read(folder, text)) == [[3600000, 5740123.5], [612345, 5740123.125]]
     named = read(folder, "x,y\n5740000,3600000\n", crs=31467, lon_column="y", lat_column="x")
     assert places(named) == [[3600000, 5740000]]
 
@@ -166,7 +166,7 @@ def test_rows_without_coordinates_are_kept_and_counted(folder):
 
 def test_bad_rows_stop_the_run_or_go_to_a_file(folder):
     text = "name,lat,lon\nA,1,2\nB,51,5,9,7\n" + "".join(f"C{n},x,2\n" for n in range(9))
-    with pytest.raises(GaussError, match=r"(?s)row 3: .*row 7, .*5 more.*--bad-rows"):
+    with pytest.raises(GaussError, match=r"(?s)row 3: .*row 7, .*5 more.*bad_rows="):
         read(folder, text)
     with pytest.warns(GaussWarning, match="10 bad rows"):
         frame = read(folder, text, bad_rows=folder / "bad.csv")
@@ -207,7 +207,7 @@ def test_geoparquet_with_native_geometry_and_boxes(tmp_path, layer, lines):
         pd.testing.assert_frame_equal(read_stations(tmp_path / "a.parquet"), layer)
         del layer["tower"]
     else:
-        layer.geometry = shapely.linestrings([[[1, 2], [3, 4]], [[5, 6], [7, 8]]])
+        layer.geometry = shapely.linestrings([[[9, 52], [8, 51]], [[7, 50], [9, 53]]])
     layer.to_parquet(tmp_path / "a.parquet", geometry_encoding="geoarrow", write_covering_bbox=True)
     pd.testing.assert_frame_equal(read_stations(tmp_path / "a.parquet"), layer)
 

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gauss_crs.errors import GaussError, GaussWarning
-from gauss_crs.files.formats import workbooks
+from gauss_crs.files.formats import workbook_xml
 from gauss_crs.files.table_writers import write_table
 from gauss_crs.files.tables import read_table
 from gauss_crs.tables import text as text_module
@@ -141,7 +141,7 @@ def test_a_stray_quote_swallows_nothing(folder):
 
 
 def test_code_pages(folder):
-    with pytest.warns(GaussWarning, match="cp1252.*--encoding"):
+    with pytest.warns(GaussWarning, match="cp1252.*encoding="):
         assert read(folder, CLEAN.encode("cp1252")).to_numpy().tolist() == ROWS
     assert read(folder, CLEAN.encode("cp850"), encoding="cp850").to_numpy().tolist() == ROWS
     with pytest.raises(GaussError, match="Unknown encoding"):
@@ -197,7 +197,7 @@ def test_a_formula_without_a_saved_value_is_not_an_empty_cell(folder):
 
 def test_several_sheets_ask_which(folder):
     content = saved(workbook([["lat", "lon"], [1, 2]], [["lat", "lon"], [3, 4]]))
-    with pytest.raises(GaussError, match=r"Sheet1.*--layer"):
+    with pytest.raises(GaussError, match=r"Sheet1.*layer="):
         read(folder, content)
     assert read(folder, content, sheet="Sheet1").loc[2].tolist() == ["3", "4"]
 
@@ -213,7 +213,7 @@ def test_several_sheets_ask_which(folder):
     ids=lambda value: value[:12],
 )
 def test_workbook_limits(folder, monkeypatch, part, cause):
-    monkeypatch.setattr(workbooks, "MAX_UNPACKED_XLSX", 100_000)
+    monkeypatch.setattr(workbook_xml, "MAX_UNPACKED_WORKBOOK", 100_000)
     data = io.BytesIO(saved(workbook([["lat", "lon"], [1, 2]])))
     with zipfile.ZipFile(data, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/extra.xml", part)

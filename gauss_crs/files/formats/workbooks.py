@@ -1,156 +1,127 @@
-"""The rows of an xlsx workbook, as text."""
+"""The sheets of a workbook (xlsx, xls or ods) as text, read by calamine."""
 
 from __future__ import annotations
 
 import datetime
-import itertools
 import re
-import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from decimal import Decimal
 from pathlib import Path
-from typing import Any
-from xml.parsers import expat
 
-from ...errors import GaussError
-from ...tables.limits import MAX_SHEET_ROWS, MAX_UNPACKED_XLSX, MAX_XML_DEPTH
+from ...errors import GaussError, as_option
+from ...tables.header_row import HeaderTest
+from ...tables.headers import listed
+from ...tables.numbers import quoted
+from ...tables.options import TableOptions
+from ...tables.reader import NoTable, SheetReader
+from .workbook_xml import SHOWN_AS_ANGLE, Note, inspect_workbook
 
-# The format 00°00'00" shows 514802 as an angle.
-_SHOWN_AS_ANGLE = re.compile(r"[0#]+°[0#]{2}['′][0#]{2}")
+_XLS_START = b"\xd0\xcf\x11\xe0"
+_DURATION = re.compile(r"(-?)PT([0-9]+)H([0-9]+)M([0-9.]+)S")
 
 
 def is_workbook(file: Path) -> bool:
-    """Whether the file is an xlsx workbook, whatever its name."""
+    """Whether the file is a workbook, whatever its name."""
     try:
         with file.open("rb") as stream:
-            if stream.read(2) != b"PK":
-                return False
+            start = stream.read(4)
+        if start[:2] != b"PK":
+            return start == _XLS_START
         with zipfile.ZipFile(file) as archive:
-            return "xl/workbook.xml" in archive.namelist()
-    except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError):
+            if "xl/workbook.xml" in archive.namelist():
+                return True
+            with archive.open("mimetype") as kind:
+                return b"opendocument.spreadsheet" in kind.read(100)
+    except Exception:  # A damaged archive makes zipfile raise almost anything.
         return False
 
 
 @contextmanager
 def _reading(label: str) -> Iterator[None]:
-    """A damaged workbook makes zipfile, the XML parser and openpyxl raise almost anything."""
     try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # Styles that it passes over.
-            yield
-    except GaussError:
+        yield
+    except (GaussError, KeyboardInterrupt, SystemExit):
         raise
-    except Exception as error:
-        raise GaussError(f"{label} is a damaged workbook ({error}). Save it again.") from None
+    except BaseException as error:  # A panic of calamine's is no Exception.
+        raise GaussError(
+            f"{label} is a workbook that is damaged or locked by a password ({error}). "
+            "Save the table again as xlsx or CSV."
+        ) from None
 
 
-def _inspect(file: Path, label: str) -> bool:
-    """Refuse a workbook beyond the limits, and say whether it has formulas."""
-    depth, has_formulas = 0, False
+def open_sheet(
+    file: Path, label: str, options: TableOptions, is_header: HeaderTest | None
+) -> SheetReader:
+    """The sheet that the options name, or the only one that can be meant.
 
-    def enter(tag: str, _: object) -> None:
-        nonlocal depth, has_formulas
-        has_formulas |= tag == "f" or tag.endswith(":f")
-        depth += 1
-        if depth > MAX_XML_DEPTH:
-            raise GaussError(f"{label} nests its XML deeper than the limit of {MAX_XML_DEPTH}.")
+    Formulas give the value that was saved with them.
+    """
+    from python_calamine import CalamineWorkbook, SheetTypeEnum
 
-    def leave(*_: object) -> None:
-        nonlocal depth
-        depth -= 1
-
-    def refuse(*_: object) -> None:
-        raise GaussError(f"{label} declares XML entities, which no spreadsheet does.")
-
-    with zipfile.ZipFile(file) as archive:
-        # zipfile never unpacks more than a member declares, so the sizes can be trusted.
-        size = sum(member.file_size for member in archive.infolist())
-        if size > MAX_UNPACKED_XLSX:
-            raise GaussError(
-                f"{label} unpacks to {size:,} bytes, beyond the limit of {MAX_UNPACKED_XLSX:,}. "
-                "Save the sheet as CSV, which may have any size."
-            )
-        for name in archive.namelist():
-            if name.endswith((".xml", ".rels")):
-                parser = expat.ParserCreate()
-                parser.StartElementHandler, parser.EndElementHandler = enter, leave
-                parser.EntityDeclHandler = refuse
-                with archive.open(name) as part:
-                    parser.ParseFile(part)
-    return has_formulas
-
-
-class Workbook:
-    """An open workbook. Formulas give the value that was saved with them."""
-
-    def __init__(self, file: Path, label: str) -> None:
-        import openpyxl
-
-        self._label = label
+    with _reading(label), file.open("rb") as stream:
+        notes = inspect_workbook(file, label) if stream.read(4) != _XLS_START else {}
+        stream.seek(0)
+        book = CalamineWorkbook.from_filelike(stream)
+        names = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+    if options.layer is not None and options.layer not in names:
+        text = f"{label} has no sheet {quoted(options.layer)}, only {listed(names)}."
+        raise GaussError(text, option="layer")
+    found, empty = {}, GaussError(f"{label} has no sheet.")
+    for name in names if options.layer is None else [options.layer]:
         with _reading(label):
-            has_formulas = _inspect(file, label)
-            self._stream = file.open("rb")
-            try:
-                # The second view shows formulas, for those that no spreadsheet has yet computed.
-                self._views = [
-                    openpyxl.load_workbook(self._stream, read_only=True, data_only=values)
-                    for values in ([True, False] if has_formulas else [True])
-                ]
-            except BaseException:
-                self._stream.close()
-                raise
-
-    @property
-    def sheets(self) -> list[str]:
-        return [sheet.title for sheet in self._views[0].worksheets]
-
-    def rows(self, name: str, *, batch: int) -> Iterator[list[list[str]]]:
-        """All rows from the first, also the empty ones, ``batch`` at a time."""
-        sheets = [view[name] for view in self._views]
-        for sheet in sheets:
-            sheet.reset_dimensions()  # A wrongly declared size would cut rows off.
-        rows = zip(*(sheet.iter_rows() for sheet in sheets), strict=True)
-        for _ in range(0, MAX_SHEET_ROWS + 1, batch):
-            with _reading(self._label):
-                block = [
-                    [_text(*cell) for cell in zip(*row, strict=True)]
-                    for row in itertools.islice(rows, batch)
-                ]
-            if not block:
-                return
-            yield block
-        if next(rows, None) is not None:
-            raise GaussError(f"{self._label} has more rows than the limit of {MAX_SHEET_ROWS:,}.")
-
-    def close(self) -> None:
-        self._stream.close()
+            values = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            rows = _texts(values, notes.get(name, {}), options.decimal or ".")
+        try:
+            found[name] = SheetReader(rows, label, options, is_header)
+        except NoTable as error:
+            empty = error
+    names = [name for name, sheet in found.items() if sheet.recognised] or list(found)
+    if len(names) > 1:
+        text = f"{label} has the sheets {listed(names)}. Choose one with {as_option('layer')}."
+        raise GaussError(text, option="layer")
+    if not names:
+        raise empty
+    return found[names[0]]
 
 
-def _text(cell: Any, formula: Any = None) -> str:
+def _texts(values: list[list], notes: dict[tuple[int, int], Note], mark: str) -> list[list[str]]:
+    rows = [[_text(value, mark) for value in row] for row in values]
+    for (row, column), note in notes.items():
+        rows += [[] for _ in range(row + 1 - len(rows))]
+        rows[row] += [""] * (column + 1 - len(rows[row]))
+        cell = rows[row][column]
+        rows[row][column] = _shown(cell, note.number_format) if cell else note.text
+    return rows
+
+
+def _text(value: object, mark: str) -> str:
     """What was typed into a cell, as far as that can be told."""
-    value = cell.value
-    if value is None and formula is not None and cell.data_type == "n":
-        return "" if formula.value is None else str(getattr(formula.value, "text", formula.value))
-    if value is None or isinstance(value, str):
-        return value or ""
+    if isinstance(value, str):
+        # A spreadsheet takes 51:48:02 for a duration, and ods has its own spelling for those.
+        duration = _DURATION.fullmatch(value) if "PT" in value else None
+        return "{}{}:{}:{}".format(*duration.groups()) if duration else value
     if isinstance(value, bool):
         return str(value).upper()
+    if isinstance(value, float):
+        whole = value.is_integer() and abs(value) < 1e15
+        return str(int(value)) if whole else repr(value).replace(".", mark)
     if isinstance(value, datetime.timedelta):
-        # A spreadsheet takes 51:48:02 for a duration.
         seconds, fraction = divmod(abs(value) // datetime.timedelta(microseconds=1), 10**6)
         text = f"{seconds // 3600}:{seconds // 60 % 60:02d}:{seconds % 60:02d}.{fraction:06d}"
         return ("-" if value.days < 0 else "") + text.rstrip("0").rstrip(".")
-    if isinstance(value, datetime.datetime):
-        return value.isoformat(" ").removesuffix(" 00:00:00")
-    if isinstance(value, datetime.date | datetime.time):
-        return value.isoformat()
-    shown = cell.number_format or ""
-    if _SHOWN_AS_ANGLE.match(re.sub(r'[\\" ]', "", shown)):
-        digits, _, decimals = f"{abs(value):016.10f}".rstrip("0").partition(".")
-        last = f"{digits[-2:]}.{decimals}".rstrip(".")
-        return f"{'-' if value < 0 else ''}{digits[:-4]}°{digits[-4:-2]}'{last}\""
-    if value == int(value) and abs(value) < 1e15:
-        # The format 000 shows 7 as 007.
-        return str(int(value)).zfill(len(shown) if set(shown) == {"0"} else 0)
-    return repr(value)
+    return str(value).removesuffix(" 00:00:00")
+
+
+def _shown(text: str, number_format: str) -> str:
+    """A number as the format 000 shows 7, or the format 00°00'00" shows 514802."""
+    if not number_format or not re.fullmatch(r"-?[0-9]+([.,][0-9]+)?(e-[0-9]+)?", text):
+        return text
+    if not SHOWN_AS_ANGLE.match(number_format):
+        return text.zfill(len(number_format)) if text.lstrip("-").isdecimal() else text
+    digits, _, decimals = f"{abs(Decimal(text.replace(',', '.'))):016.10f}".rstrip("0").partition(
+        "."
+    )
+    last = f"{digits[-2:]}.{decimals}".rstrip(".")
+    return f"{'-' if text[0] == '-' else ''}{digits[:-4]}°{digits[-4:-2]}'{last}\""

@@ -1,0 +1,367 @@
+"""The coordinates, heights and names of the stations in any table."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..crs.area_of_use import CrsRecord
+from ..errors import GaussError, as_option, counted, in_words, warn
+from ..geodesy.arrays import wrap_longitude
+from .angle_columns import AngleReader, angle_readers, compact_parts, with_parts
+from .angles import meridian_longitude
+from .axes import (
+    Axes,
+    ask_for_columns,
+    ask_which_is_east,
+    choose_axes,
+    look_like_metres,
+    may_hold_coordinates,
+    station_header,
+)
+from .headers import Axis, axes_named, find_name_column, header_key, header_words, listed
+from .numbers import could_be_grouped, quoted
+from .options import TableOptions
+from .table import SAMPLE_ROWS, Table
+
+__all__ = [
+    "CoordinateReader",
+    "Coordinates",
+    "describe",
+    "name_header",
+    "read_coordinates",
+    "read_heights",
+    "station_header",
+]
+
+#: From the surest. A lone H may also be a Hochwert, and is then taken already.
+_HEIGHTS = ("height hohe hoehe hoogte hauteur", "elevation elev altitude alt", "z h")
+_FOOT = 0.3048
+
+
+class Coordinates(NamedTuple):
+    """x and y as a geometry in the CRS has them, and NaN where a row has none.
+
+    Without a CRS they are degrees from Greenwich, or lengths.
+    """
+
+    x: np.ndarray
+    y: np.ndarray
+    #: ``"lon"``, ``"easting"`` or ``"x"``, and "" if the table has no coordinates.
+    axis: str = ""
+    #: All columns that were read for them.
+    columns: tuple[str, ...] = ()
+    #: The same in words, for :func:`describe`.
+    source: str = ""
+
+
+class CoordinateReader:
+    """Finds the coordinates in a table's first rows, and reads them from any of its batches."""
+
+    def __init__(
+        self,
+        table: Table,
+        axes: Axes,
+        options: TableOptions,
+        crs: CrsRecord | None,
+        *,
+        crs_is_assumed: bool = False,
+        wrap: bool = True,
+    ) -> None:
+        self._options, self._crs, self._first = options, crs, axes.first
+        self._axes = [axes.east, axes.north]
+        self._hints = axes.east.hints | axes.north.hints
+        self._names = listed(list(dict.fromkeys(axis.columns[0] for axis in self._axes)))
+        self._angles: list[AngleReader] = []
+        self._marks, self._swap, self._shift, self._unit = "", False, 0.0, 1.0
+        self._zones: str | None = None
+        if "datum" in self._hints and crs_is_assumed:
+            raise GaussError(
+                f"The columns {self._names} name a datum. Give their CRS with {as_option('crs')}.",
+                option="crs",
+            )
+        if axes.first == "lon":
+            self._prepare_angles(table, wrap)
+        else:
+            self._axes = [Axis(axis.columns[:1]) for axis in self._axes]
+            self._check_doubled(table)
+            self._prepare_lengths(table)
+        parts = [[*axis.columns, *filter(None, [axis.hemisphere])] for axis in self._axes]
+        nouns = {"lon": ("longitude", "latitude"), "x": "xy"}.get(self._first)
+        #: In words, for :func:`describe`.
+        self.source = ", ".join(
+            f"{noun} from {in_words(map(quoted, names))}"
+            for noun, names in zip(nouns or ("easting", "northing"), parts)
+        )
+        self._columns = tuple(dict.fromkeys(parts[0] + parts[1]))
+
+    def read(self, table: Table) -> Coordinates:
+        """The coordinates of a batch. What cannot be read becomes a fault of that table."""
+        x, y = self._values(table)
+        blank = np.isnan(x), np.isnan(y)
+        for axis, own, other in zip(self._axes, blank, blank[::-1]):
+            cause = "it has no value, but the other coordinate has."
+            table.faults(own & ~other, axis.columns[0], lambda _, cause=cause: cause)  # type: ignore[misc]
+        x[blank[1]] = y[blank[0]] = np.nan
+        if self._shift:
+            x = wrap_longitude(x + self._shift)
+        if self._unit != 1:
+            x, y = x / self._unit, y / self._unit
+        if self._zones and self._crs:
+            self._check_zones(table, self._zones, self._crs)
+        return Coordinates(
+            *((y, x) if self._swap else (x, y)), self._first, self._columns, self.source
+        )
+
+    def _values(self, table: Table) -> list[np.ndarray]:
+        if self._angles:
+            return [reader.read(table) for reader in self._angles]
+        return [table.numbers(axis.columns[0], marks=self._marks) for axis in self._axes]
+
+    def _check_doubled(self, table: Table) -> None:
+        """One header over two columns is a doubt, unless they are parts of one angle."""
+        used = {name for axis in self._axes for name in (*axis.columns, axis.hemisphere)}
+        for name in [] if all(self._options.chosen) else [a.columns[0] for a in self._axes]:
+            for twin in table.columns:
+                if twin not in used and table.typed_header(twin) == name:
+                    raise GaussError(
+                        f"Two columns are called {quoted(name)}. Choose with "
+                        f"{as_option('lon_column')} and {as_option('lat_column')}, where the "
+                        f"second is {quoted(twin)}.",
+                        option="lon_column",
+                    )
+
+    # Angles.
+
+    def _prepare_angles(self, table: Table, wrap: bool) -> None:
+        options = self._options
+        self._axes = with_parts(table, self._axes, options.chosen)
+        self._check_doubled(table)
+        compact = compact_parts(table, self._axes, options.angle_unit)
+        if not compact and look_like_metres(table, *self._axes):
+            raise GaussError(
+                f"The columns {self._names} should be angles, but look like metres. Give the CRS "
+                f"of their grid with {as_option('crs')}, or {as_option('angle_unit', 'packed')} "
+                "if they are DDMMSS.",
+                option="crs",
+            )
+        self._unit = self._crs.unit if self._crs else 1.0
+        unit = options.angle_unit or ("degrees" if compact else self._angle_unit(table))
+        self._angles = angle_readers(table, self._axes, unit, wrap)
+        self._shift = self._meridian_shift()
+
+    def _angle_unit(self, table: Table) -> str:
+        texts = [text for axis in self._axes for text in table.sample(axis.columns[0])]
+        bare = [text for text in texts if re.fullmatch(r"[-+]?[0-9.,]+", text)]
+        degrees = as_option("angle_unit", "degrees")
+        if not bare:
+            return "gon" if self._unit == 0.9 and not texts else "degrees"
+        if self._crs and self._unit == 0.9 and all(len(a.columns) == 1 for a in self._axes):
+            warn(
+                f"{table.label}: bare numbers were read as gon, the unit of {self._crs.name}. "
+                f"Say so with {as_option('angle_unit', 'gon')}, or else give {degrees}."
+            )
+            return "gon"
+        for unit, spelt in (
+            ("gon", "in gon"),
+            ("packed", "packed as DD.MMSS"),
+            ("radians", "in radians"),
+        ):
+            if unit in self._hints:
+                cure = (
+                    "Turn them into degrees"
+                    if unit == "radians"
+                    else f"Give {as_option('angle_unit', unit)}"
+                )
+                raise GaussError(
+                    f"The columns {self._names} seem to be {spelt}. {cure}, or give {degrees} if "
+                    "they are not.",
+                    option="angle_unit",
+                )
+        if _looks_packed(bare):
+            warn(
+                f"{table.label}: the angles were read as decimal degrees, but their digits look "
+                f"like DD.MMSS. Give {as_option('angle_unit', 'packed')} or {degrees}."
+            )
+        return "degrees"
+
+    def _meridian_shift(self) -> float:
+        """Degrees to add to the table's longitudes to count them as its CRS does."""
+        own = self._crs.meridian if self._crs else 0.0
+        if self._options.prime_meridian is not None:
+            shift = meridian_longitude(self._options.prime_meridian) - own
+            return shift if abs(shift) > 1e-7 else 0.0  # Registers round Paris differently.
+        for name in ("ferro", "paris"):
+            if name in self._hints and abs(meridian_longitude(name) - own) > 1e-7:
+                raise GaussError(
+                    f"The longitudes seem to be counted from {name.title()}. Give "
+                    f"{as_option('prime_meridian', name)}, or "
+                    f"{as_option('prime_meridian', 'greenwich')} if they are not.",
+                    option="prime_meridian",
+                )
+        return 0.0
+
+    # Lengths.
+
+    def _prepare_lengths(self, table: Table) -> None:
+        options, crs = self._options, self._crs
+        headers = [axis.columns[0] for axis in self._axes]
+        for option in ("angle_unit", "prime_meridian"):
+            if getattr(options, option) is not None:
+                raise GaussError(
+                    f"The columns {self._names} are lengths, so {as_option('angle_unit')} and "
+                    f"{as_option('prime_meridian')} do not apply.",
+                    option=option,
+                )
+        self._marks = table.decimal_marks(headers)
+        self._check_length_unit(table)
+        if crs and crs.zone:
+            zones = (name for name in table.columns if header_words(name)[-1:] == ["zone"])
+            self._zones = next(zones, None)
+        if not crs or not crs.can_check:
+            self._swap = bool(crs and crs.northing_comes_first) and self._are_y_and_x()
+            return
+        x, y = self._values(table.take(np.arange(min(table.size, SAMPLE_ROWS))))
+        known = ~np.isnan(x + y)
+        x, y = x[known] / self._unit, y[known] / self._unit
+        straight, swapped = (crs.holds(*pair, closely=True).sum() for pair in ((x, y), (y, x)))
+        if crs.northing_comes_first:
+            # "The easting" and "x, as GIS programs have it" are then different columns, and
+            # users name either. Only one order lies in the country.
+            self._swap = swapped > straight or (swapped == straight and self._are_y_and_x())
+        elif self._first == "x" and not any(options.chosen) and swapped > 2 * straight:
+            reason = f"the points lie inside the area only if {quoted(headers[0])} runs north."
+            raise ask_which_is_east(crs, reason)
+        texts = [t for name in headers if not table.is_numeric(name) for t in table.sample(name)]
+        doubtful = texts and all(map(could_be_grouped, texts)) and not table.decimal
+        if doubtful and self._unit == 1 and 0 < np.abs(x).max(initial=0) < 1000:
+            larger = (y, x) if self._swap else (x, y)
+            if crs.holds(1000 * larger[0], 1000 * larger[1], closely=True).all():
+                raise GaussError(
+                    f"{quoted(texts[0])} is ambiguous: the points lie in {crs.name} if its mark "
+                    f"groups thousands. Give {as_option('decimal', 'point')} or "
+                    f"{as_option('decimal', 'comma')}.",
+                    option="decimal",
+                )
+
+    def _are_y_and_x(self) -> bool:
+        return [axes_named(axis.columns[0]) for axis in self._axes] == [["y"], ["x"]]
+
+    def _check_length_unit(self, table: Table) -> None:
+        """Hold the unit that the headers name against that of the CRS, or against metres."""
+        own = self._crs.unit if self._crs else 1.0
+        for name, size in (("km", 1000.0), ("feet", _FOOT), ("metres", 1.0)):
+            if name not in self._hints or abs(size / own - 1) < 1e-4:
+                continue
+            if name == "km" and all("km" in axis.hints for axis in self._axes):
+                self._unit = own / size
+                return
+            unit_of = f"the unit of {self._crs.name}" if self._crs else "metres"
+            cause = f"The columns {self._names} say {name}, which is not {unit_of}."
+            if all(self._options.chosen) or not self._crs:
+                return warn(f"{table.label}: {cause} The numbers were not converted.")
+            raise GaussError(
+                f"{cause} Give their own CRS with {as_option('crs')}. If the headers are wrong, "
+                f"name the columns with {as_option('x_column')} and {as_option('y_column')}.",
+                option="crs",
+            )
+
+    def _check_zones(self, table: Table, header: str, crs: CrsRecord) -> None:
+        """An easting without its zone's number lies in the area of any zone."""
+        texts = table.texts(header)
+        numbers = {text: re.match("[0-9]{1,2}(?![0-9])", text) for text in set(texts)}
+        others = {text for text, number in numbers.items() if number and int(number[0]) != crs.zone}
+        if others:
+            index = next(index for index, text in enumerate(texts) if text in others)
+            warn(
+                f"{table.label}, {table.place(index)} says zone {texts[index]}, but was read in "
+                f"{crs.name}. Give each zone's points their own CRS."
+            )
+            self._zones = None
+
+
+def _looks_packed(texts: Sequence[str]) -> bool:
+    """Whether decimals keep to the digits that DD.MMSS allows, more often than chance would.
+
+    A decimal degree does so with a chance of 0.36, and 16 of them with one of 1e-7.
+    """
+    digits = {text.replace(",", ".").partition(".")[2].ljust(4, "0")[:4] for text in texts}
+    if not all(four.isdecimal() and four[0] < "6" and four[2] < "6" for four in digits):
+        return False
+    return sum(four[3] not in "05" for four in digits) >= 16
+
+
+def read_coordinates(
+    table: Table,
+    options: TableOptions,
+    crs: CrsRecord | None = None,
+    *,
+    required: bool = True,
+    crs_is_assumed: bool = False,
+    angles: bool | None = None,
+) -> Coordinates:
+    """Find and read the coordinates of a table. Bad cells become its faults.
+
+    Unless they are ``required``, the table may have none, and an angle unit beside lengths is
+    taken to be meant for another table. ``angles`` says what x and y are if there is no CRS.
+    """
+    try:
+        axes = choose_axes(table, options, crs, angles)
+        if axes is None:
+            known = [name_header(table, options), _height_header(table, options, ())]
+            if required or any(options.chosen) or may_hold_coordinates(table, known):
+                raise ask_for_columns(table)
+            return Coordinates(np.full(table.size, np.nan), np.full(table.size, np.nan))
+        if axes.first != "lon" and not required:
+            options = replace(options, angle_unit=None)
+        reader = CoordinateReader(table, axes, options, crs, crs_is_assumed=crs_is_assumed)
+    except GaussError as error:
+        raise GaussError(f"{table.label}: {error}", option=error.option) from None
+    return reader.read(table)
+
+
+def _height_header(table: Table, options: TableOptions, taken: Sequence[str]) -> str | None:
+    if options.height_column is not None:
+        return table.column(options.height_column)
+    keys = {header_key(re.sub(r"[(\[].*", "", name)): name for name in reversed(table.columns)}
+    found = (keys.get(word) for words in _HEIGHTS for word in words.split())
+    return next((name for name in found if name and name not in taken), None)
+
+
+def read_heights(
+    table: Table, options: TableOptions, taken: Sequence[str] = ()
+) -> tuple[str | None, np.ndarray]:
+    """The column of heights, if there is one beside those ``taken``, and its numbers as typed."""
+    header = _height_header(table, options, taken)
+    return header, table.numbers(header) if header else np.full(table.size, np.nan)
+
+
+def name_header(table: Table, options: TableOptions, taken: Sequence[str] = ()) -> str | None:
+    """The column that names the stations: the user's, a usual one, or else a first of names."""
+    if options.name_column is not None:
+        return table.column(options.name_column)
+    headers = list(table.columns)
+    found = find_name_column([header for header in headers if header not in taken])
+    if found or not headers or headers[0] in taken or axes_named(headers[0]):
+        return found
+    names = table.sample(headers[0])
+    distinct = len(set(names)) == min(table.size, SAMPLE_ROWS)
+    # pandas saves its index without a header, and decimals are measures.
+    headed = table.typed_header(headers[0]) or not table.has_header
+    measures = all(re.fullmatch(r"-?[0-9]+[.,][0-9]+", name) for name in names)
+    return headers[0] if distinct and headed and not measures else None
+
+
+def describe(label: str, rows: int, passed_over: int, source: str, place: str) -> str:
+    """The line that shows how an input was read.
+
+    >>> describe("a.csv", 3, 1, "x from “X”, y from “Y”", "")
+    'Read 3 rows of a.csv, passing over 1 line: x from “X”, y from “Y”.'
+    """
+    passing = f", passing over {counted(passed_over, 'line')}" if passed_over else ""
+    details = "; ".join(filter(None, [source, place and f"at {place}"]))
+    return f"Read {counted(rows, 'row')} of {label}{passing}{': ' if details else ''}{details}."

@@ -1,0 +1,140 @@
+"""Finding what parts the cells of a text file: a delimiter, or spaces."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from .delimited import (
+    DELIMITERS,
+    CellTooLong,
+    Records,
+    SpacedColumns,
+    is_remark,
+    spaced_columns,
+    split_at_gaps,
+    split_at_spaces,
+)
+from .header_row import Header, HeaderTest, Shape, find_header
+from .limits import MAX_TITLE_ROWS
+from .options import TableOptions
+
+_ROWS_COMPARED = MAX_TITLE_ROWS + 50
+_MOST_SPACED_COLUMNS = 200
+_TWO_DECIMALS = re.compile(r"[0-9][.,][0-9]+ -?[0-9]+[.,][0-9]")
+_DECIMAL_COMMA = re.compile(r"(?<!\S)[-+]?[0-9]+,[0-9]+(?!\S)")
+
+
+class Layout(NamedTuple):
+    splitter: str | SpacedColumns
+    header: Header
+    #: Lines above the data. A title with a line break makes them more than the rows.
+    lines_above: int
+    #: Whether a delimiter explains the rows so well that spaces need not be thought of.
+    convincing: bool = False
+
+
+def find_layout(
+    lines: Sequence[str], test: HeaderTest | None, options: TableOptions
+) -> Layout | None:
+    """The layout that explains the first lines best."""
+    lines = lines[: MAX_TITLE_ROWS + 1000]
+    declared = re.fullmatch(r'"?sep=([^" ])"?[;,\t]*', lines[0], re.IGNORECASE) if lines else None
+    if declared:  # Excel's own way to name the delimiter.
+        lines = ["", *lines[1:]]
+    given = options.delimiter or (declared[1] if declared else None)
+    marks = [given] if given else [m for m in DELIMITERS if any(m in line for line in lines)]
+    found = (_delimited(lines, mark, test, options) for mark in marks if mark != " ")
+    choices = [choice for choice in found if choice and (given or len(choice.header.cells) > 1)]
+    if given in (None, " ") and not any(c.header.recognised and c.convincing for c in choices):
+        delimited = [c for c in choices if c.header.recognised]
+        for wide_gaps in (True, False):
+            spaced = _spaced(lines, test, options, wide_gaps)
+            # A header with a delimiter in it is no header of spaced columns.
+            if spaced and not any(
+                c.lines_above == spaced.lines_above
+                and (c.splitter != "\t" or not spaced.header.fit)
+                for c in delimited
+            ):
+                choices.append(spaced)
+
+    def merit(choice: Layout) -> tuple[bool, bool, bool, float]:
+        header = choice.header
+        titles = 0 if header.recognised else header.rows_above_data - header.depth
+        share = header.fit * (1 - titles / len(lines))
+        return header.recognised, len(header.cells) > 1, choice.convincing, share
+
+    return max(choices, key=merit, default=None)
+
+
+def _delimited(
+    lines: Sequence[str], mark: str, test: HeaderTest | None, options: TableOptions
+) -> Layout | None:
+    records, rows, ends = Records(lines, mark), [], [0]
+    with contextlib.suppress(CellTooLong):  # It is met again, and told, when the rows are read.
+        for row in itertools.islice(records, _ROWS_COMPARED):
+            rows.append(row)
+            ends.append(records.used)
+    header = find_header(rows, test, options)
+    if not header:
+        return None
+    above = ends[header.rows_above_data]
+    convincing = header.fit > 0.5
+    if not header.depth:
+        body = rows[header.rows_above_data :]
+        text = "\n".join(lines[above : ends[-1]])
+        # In "1 5740123,5 3600123,5" the commas are decimal marks.
+        commas_part = (
+            mark != ","
+            or " " not in text
+            or any("," in _DECIMAL_COMMA.sub("", line) for line in text.split("\n")[:1])
+        )
+        convincing = convincing and commas_part and len(Shape(body).numbers) > 1
+    return Layout(mark, header, above, convincing)
+
+
+def _spaced(
+    lines: Sequence[str], test: HeaderTest | None, options: TableOptions, wide_gaps: bool
+) -> Layout | None:
+    split = split_at_gaps if wide_gaps else split_at_spaces
+    lines = [
+        " " + line[1:]
+        if line.startswith("# ")
+        and ((options.header_row and not at) or (test and test(split(line[1:]))))
+        else line
+        for at, line in enumerate(lines)
+    ]
+    rows = [[line] if line.startswith("# ") else split(line) for line in lines]
+    header = find_header(rows[:_ROWS_COMPARED], test, options)
+    if not header:
+        return None
+    above, count = header.rows_above_data, len(header.cells)
+    body = [row for row in rows[above:] if row and not is_remark(row)]
+    numbers = Shape(body).numbers
+    columns = SpacedColumns(count, wide_gaps=wide_gaps)
+    if not header.depth:
+        if wide_gaps and any(
+            _TWO_DECIMALS.search(row[at]) for row in body[:1] for at in numbers if at < len(row)
+        ):
+            return None
+        fixed = numbers[-1] + 1 if numbers else count
+        if 2 * sum(row[fixed : fixed + 1] in (["N"], ["S"], ["E"], ["W"]) for row in body) > len(
+            body
+        ):
+            fixed += 1
+        if any(len(row) > fixed for row in body):
+            columns = SpacedColumns(fixed + 1, (), wide_gaps, tuple(numbers))
+        return Layout(columns, replace(header, cells=[""] * columns.count), above)
+    if count <= _MOST_SPACED_COLUMNS:
+        used = [at for at in range(above) if rows[at] and not is_remark(rows[at])]
+        line = lines[used[-header.depth]] if len(used) >= header.depth else lines[0]
+        columns = spaced_columns(line, lines[above:], wide_gaps=wide_gaps)
+    if numbers and numbers[-1] == count - 2:
+        columns = replace(columns, numbers=tuple(numbers))
+    below = [row for row in map(columns.split, lines[above:]) if row and not is_remark(row)]
+    fit = sum(len(row) == columns.count for row in below) / len(below) if below else 1.0
+    return Layout(columns, replace(header, fit=fit), above)
