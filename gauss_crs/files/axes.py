@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import pyproj
 
+from ..proj.area import record_of
 from ..proj.registry import transformer_of
-from ..tables.headers import find_column
+from ..tables.axes import CONE_COLUMNS, SPHERE_COLUMNS
 
-#: The columns of converted coordinates.
-SPHERE_COLUMNS = ("sphere_lon", "sphere_lat")
-CONE_COLUMNS = ("cone_easting", "cone_northing")
 #: The column of whole geometries, which a table has in place of coordinates.
 WKT_COLUMNS = ("wkt", "geometry", "geom", "the_geom")
 
@@ -22,13 +18,11 @@ def coordinate_names(crs: pyproj.CRS | None) -> tuple[str, str]:
         return "x", "y"
     if transformer_of(crs):
         return CONE_COLUMNS if crs.is_projected else SPHERE_COLUMNS
-    return ("lon", "lat") if crs.is_geographic else ("easting", "northing")
-
-
-def converted_columns(headers: Sequence[str]) -> tuple[str, str] | None:
-    """The table's columns of coordinates on a sphere or a cone, if it has them."""
-    for names in (SPHERE_COLUMNS, CONE_COLUMNS):
-        east, north = (find_column(headers, [name]) for name in names)
-        if east and north:
-            return east, north
-    return None
+    record = record_of(crs)
+    if crs.is_geographic or not record:
+        return "lon", "lat"
+    directions = {direction for _, direction in record.axes}
+    east = "westing" if "west" in directions else "easting"
+    # Both axes of a polar grid may run south.
+    north = "southing" if "south" in directions and len(directions) > 1 else "northing"
+    return (north, east) if record.northing_comes_first else (east, north)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
+from dataclasses import replace
 
 import geopandas as gpd
 import numpy as np
@@ -12,43 +12,22 @@ import pandas as pd
 import pyarrow as pa
 import pyproj
 
-from ..errors import GaussError, warn
+from ..errors import warn
 from ..proj.registry import transformer_of
+from ..tables.axes import converted_columns
 from ..tables.crs_files import crs_file, find_crs_file
 from ..tables.headers import find_name_column, kept_names, named_column
 from ..tables.options import TableOptions
-from .axes import converted_columns
 from .bad_rows import filtering_rows
 from .crs_files import read_crs
 from .formats.csv_arrow import QuickTextReader
-from .formats.gdal import GdalSource
-from .formats.geoparquet import PARQUET_SUFFIXES, ParquetSource, other_geometries
+from .formats.geoparquet import other_geometries
+from .formats.opening import open_layer, unzipped
 from .reading import Reading
 from .safe_io import PathLike, label_of, readable_file
 from .sources import Source, free_name
 from .table_files import is_table_file, open_table
 from .table_source import Attributes, TableSource, is_station_header
-
-_LAYER_SUFFIXES = (".gpkg", ".shp", ".fgb", ".geojson", ".json", ".sqlite", ".zip", ".dbf")
-
-
-def _open_layer(file: Path, label: str, layer: str | None, encoding: str | None) -> Source | None:
-    """The file as a layer, or None if it is a table of text or a workbook."""
-    suffix, start = file.suffix.lower(), b""
-    if file.is_file():
-        with file.open("rb") as stream:
-            start = stream.read(16)
-    if start.startswith(b"PAR1") or suffix in PARQUET_SUFFIXES:
-        return ParquetSource(file, label)
-    # GDAL would take any folder for a set of layers, and read its tables by other rules.
-    if (file.is_dir() and suffix != ".gdb") or is_table_file(file):
-        return None
-    try:
-        return GdalSource(file, label, layer, encoding)
-    except GaussError as error:
-        if suffix in _LAYER_SUFFIXES or "not recognized as" not in str(error):
-            raise
-    return None
 
 
 @contextmanager
@@ -67,7 +46,10 @@ def open_stations(
     label, given = label_of(path), None if crs is None else read_crs(crs)
     with ExitStack() as stack:
         file = stack.enter_context(readable_file(path))
-        source = _open_layer(file, label, options.layer, options.encoding)
+        file, layer = stack.enter_context(unzipped(file, label, options.layer))
+        options, source = replace(options, layer=layer), None
+        if not is_table_file(file):
+            source = stack.enter_context(open_layer(file, label, layer, options.encoding))
         if source and source.has_geometry:
             options.refuse_for_layer(label)
             if given and source.crs and not given.equals(source.crs, ignore_axis_order=True):
@@ -117,7 +99,7 @@ def read_whole(
     table = pa.concat_tables(tables).replace_schema_metadata(source.schema.metadata)
     table = table.drop_columns(source.counters)
     geometries = np.concatenate([[], *(batch.shapes.geometries() for batch in batches)])
-    frame = table.to_pandas() if table.num_columns else pd.DataFrame(index=range(len(geometries)))
+    frame = source.to_pandas(table, len(geometries))
     if source.is_table:
         frame.index = pd.Index(np.concatenate([batch.numbers for batch in batches]))
     for other, about in other_geometries(source.schema).items():

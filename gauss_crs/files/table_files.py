@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 from ..errors import GaussError
 from ..tables.header_row import HeaderTest
 from ..tables.options import TableOptions
-from ..tables.reader import Reader, TextReader
+from ..tables.reader import SHEET_SUFFIXES, TEXT_SUFFIXES, Reader, TextReader
 from ..tables.table import Table
+from .formats.opening import unzipped
 from .formats.workbooks import is_workbook, open_sheet
 from .safe_io import PathLike, is_stream, label_of, readable_file
 
 #: The tables that can be written.
 DELIMITER_OF = {".csv": ",", ".tsv": "\t", ".tab": "\t", ".txt": "\t"}
 TABLE_SUFFIXES = (*DELIMITER_OF, ".xlsx")
-_READ_AS_TABLES = {".csv", ".tsv", ".txt", ".dat", ".asc", ".prn", ".psv", ".xyz", ".pnezd"}
-_READ_AS_TABLES |= {".xlsx", ".xlsm", ".xls", ".ods"}
 _NO_OPTIONS = TableOptions()
 
 
@@ -32,7 +32,9 @@ def is_table_file(path: PathLike) -> bool:
         return False
     with file.open("rb") as stream:
         is_parquet = stream.read(4) == b"PAR1"
-    return not is_parquet and (file.suffix.lower() in _READ_AS_TABLES or is_workbook(file))
+    return not is_parquet and (
+        file.suffix.lower() in TEXT_SUFFIXES + SHEET_SUFFIXES or is_workbook(file)
+    )
 
 
 def open_table(
@@ -59,5 +61,6 @@ def read_table(
     path: PathLike, options: TableOptions = _NO_OPTIONS, is_header: HeaderTest | None = None
 ) -> Table:
     """Read a text file, a workbook or ``-``, as :func:`gauss_crs.tables.reader.read_text` does."""
-    with readable_file(path) as file:
-        return open_table(file, label_of(path), options, is_header).whole()
+    label = label_of(path)
+    with readable_file(path) as given, unzipped(given, label, options.layer) as (file, layer):
+        return open_table(file, label, replace(options, layer=layer), is_header).whole()

@@ -16,7 +16,7 @@ import shapely
 from ..errors import GaussError, as_option, warn
 from ..proj.area import record_of
 from ..proj.registry import transformer_of
-from ..tables.axes import ask_for_columns, choose_axes, station_header
+from ..tables.axes import ask_for_columns, choose_axes, converted_columns, station_header
 from ..tables.coordinates import CoordinateReader
 from ..tables.header_row import HeaderTest
 from ..tables.headers import find_column, header_words, listed, names_coordinates
@@ -24,7 +24,7 @@ from ..tables.numbers import quoted
 from ..tables.options import TableOptions
 from ..tables.reader import Reader
 from ..tables.table import Table
-from .axes import WKT_COLUMNS, converted_columns, coordinate_names
+from .axes import WKT_COLUMNS, coordinate_names
 from .formats.csv_arrow import ArrowColumn
 from .shapes import Geometries, Points, Shapes
 from .sources import Batch, Source

@@ -35,6 +35,7 @@ _EAST_IS_O = {"lange", "laenge", "breite", "langengrad", "breitengrad", "koordin
 _EAST_IS_O |= {"breedte", "lengtegraad", "coordinaten", "ost", "punkt", "hohe", "naam"}
 #: Headers of small numbers that are no minutes.
 _OTHER_NUMBERS = {"h", "z", "m", "height", "hohe", "elevation", "elev", "alt", "altitude", "fixed"}
+_OTHER_NUMBERS |= {"scale", "convergence", "stdev", "id", "fid"}
 
 
 def _mostly(table: Table, header: str, test: Callable[[str], object]) -> bool:
@@ -100,11 +101,15 @@ def _as_headed(table: Table, axis: Axis, kind: str) -> Axis:
     return replace(axis, columns=(first,))
 
 
+def _begins_with(header: str, kind: str) -> bool:
+    return axes_named("".join(header_words(header)[:1])) == [kind]
+
+
 def _small_numbers(table: Table, axis: Axis, kind: str, used: set[str | None]) -> list[str]:
     """The columns of numbers below 60 that follow whole degrees, or are headed as they are."""
     headers, found = list(table.columns), list(axis.columns)
     after = headers[headers.index(found[-1]) + 1 :]
-    namesakes = [name for name in headers if name not in used and kind in axes_named(name)]
+    namesakes = [name for name in headers if name not in used and _begins_with(name, kind)]
     for name in namesakes or after:
         words = header_words(name)
         is_other = _OTHER_NUMBERS & set(words[:1]) or find_name_column([name]) or axes_named(name)

@@ -17,6 +17,7 @@ from .headers import (
     axes_named,
     axis_at,
     find_axes,
+    find_column,
     listed,
     named_column,
     names_coordinates,
@@ -25,7 +26,11 @@ from .numbers import quoted
 from .options import TableOptions
 from .table import Table
 
-NOUNS = {"lon": "longitude", "lat": "latitude"}
+#: The columns of converted coordinates.
+SPHERE_COLUMNS = ("sphere_lon", "sphere_lat")
+CONE_COLUMNS = ("cone_easting", "cone_northing")
+
+_NOUNS = {"lon": "longitude", "lat": "latitude"}
 _OPTIONS = ("lon_column", "lat_column")
 
 
@@ -48,6 +53,15 @@ def _named_axis(headers: Sequence[str], name: str, column: Callable[[str], str])
     if len(columns) == 1:
         return replace(axis_at(headers, columns[0]), side=side)
     return Axis(tuple(columns[:3]), columns[3] if len(columns) > 3 else None, True, side)
+
+
+def converted_columns(headers: Sequence[str]) -> tuple[str, str] | None:
+    """The table's columns of coordinates on a sphere or a cone, if it has them."""
+    for names in (SPHERE_COLUMNS, CONE_COLUMNS):
+        east, north = (find_column(headers, [name]) for name in names)
+        if east and north:
+            return east, north
+    return None
 
 
 def station_header(options: TableOptions) -> HeaderTest:
@@ -129,7 +143,7 @@ def choose_axes(
     for name, option, axes in zip(pair, _OPTIONS, candidates[pair]):
         if len(axes) > 1:
             raise GaussError(
-                f"The {NOUNS.get(name, name)} could be in "
+                f"The {_NOUNS.get(name, name)} could be in "
                 f"{listed([axis.columns[0] for axis in axes])}. Choose one with "
                 f"{as_option(option)}.",
                 option=option,

@@ -219,6 +219,10 @@ class CoordinateReader:
                 )
         self._marks = table.decimal_marks(headers)
         self._check_length_unit(table)
+        directions = {direction for _, direction in crs.axes} if crs else {"west", "south"}
+        for side in {"west", "south"} - directions if crs and not all(options.chosen) else ():
+            if any(f"{side}ing" in header_words(header) for header in headers):
+                raise ask_which_is_east(crs, f"no axis runs {side}, as the table's {side}ing does.")
         if crs and crs.zone:
             zones = (name for name in table.columns if header_words(name)[-1:] == ["zone"])
             self._zones = next(zones, None)
@@ -249,7 +253,8 @@ class CoordinateReader:
                 )
 
     def _are_y_and_x(self) -> bool:
-        return [axes_named(axis.columns[0]) for axis in self._axes] == [["y"], ["x"]]
+        east, north = (header_words(axis.columns[0]) for axis in self._axes)
+        return ("y" in east and "x" in north) or ("westing" in east and "southing" in north)
 
     def _check_length_unit(self, table: Table) -> None:
         """Hold the unit that the headers name against that of the CRS, or against metres."""
@@ -303,11 +308,13 @@ def read_coordinates(
     required: bool = True,
     crs_is_assumed: bool = False,
     angles: bool | None = None,
+    wrap: bool = True,
 ) -> Coordinates:
     """Find and read the coordinates of a table. Bad cells become its faults.
 
     Unless they are ``required``, the table may have none, and an angle unit beside lengths is
     taken to be meant for another table. ``angles`` says what x and y are if there is no CRS.
+    Without ``wrap``, longitudes beyond 180° stay so, as those on a sphere must.
     """
     try:
         axes = choose_axes(table, options, crs, angles)
@@ -318,7 +325,9 @@ def read_coordinates(
             return Coordinates(np.full(table.size, np.nan), np.full(table.size, np.nan))
         if axes.first != "lon" and not required:
             options = replace(options, angle_unit=None)
-        reader = CoordinateReader(table, axes, options, crs, crs_is_assumed=crs_is_assumed)
+        reader = CoordinateReader(
+            table, axes, options, crs, crs_is_assumed=crs_is_assumed, wrap=wrap
+        )
     except GaussError as error:
         raise GaussError(f"{table.label}: {error}", option=error.option) from None
     return reader.read(table)

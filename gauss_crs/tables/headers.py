@@ -24,8 +24,8 @@ _AXES = meanings(
         "lengtegraad oosterlengte westerlengte λ lambda lam",
         "lat": "lat latitude latitud breite breitengrad breedte breedtegraad noorderbreedte "
         "zuiderbreedte φ phi",
-        "easting": "easting eastings rechtswert rechts ostwert",
-        "northing": "northing northings hochwert hoch nordwert",
+        "easting": "easting eastings rechtswert rechts ostwert westing",
+        "northing": "northing northings hochwert hoch nordwert southing",
         "x": "x",
         "y": "y",
     }

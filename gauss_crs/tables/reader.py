@@ -11,7 +11,7 @@ import itertools
 import os
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -20,12 +20,17 @@ from ..errors import GaussError, as_option, counted, warn
 from .delimited import CellTooLong, Records, SpacedColumns, is_remark
 from .formula_guard import unguard
 from .header_row import Header, HeaderTest, find_header
+from .headers import listed
 from .layout import find_layout
 from .limits import MAX_CELL_LENGTH, MAX_COLUMNS, MAX_TITLE_ROWS
+from .numbers import quoted
 from .options import TableOptions
 from .table import SAMPLE_ROWS, Form, QuickColumn, Table
 from .text import find_encoding, text_blocks
 
+#: Files of these names are tables, which no GIS library should read by its own rules.
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".asc", ".prn", ".psv", ".xyz", ".pnezd")
+SHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 #: How the first cell of a drawn rule looks.
 RULE_START = "^[-=_:+]{2,}$"
 _NO_OPTIONS = TableOptions()
@@ -50,15 +55,15 @@ def _distinct(headers: list[str]) -> list[str]:
     return names
 
 
-class NoTable(GaussError):
+class _NoTable(GaussError):
     """A file or a sheet holds no table."""
 
 
-def _no_table(label: str, options: TableOptions) -> NoTable:
+def _no_table(label: str, options: TableOptions) -> _NoTable:
     if options.header_row:
-        return NoTable(f"{label} has no header in row {options.header_row}.", option="header_row")
+        return _NoTable(f"{label} has no header in row {options.header_row}.", option="header_row")
     where = f"below row {options.skip_rows}" if options.skip_rows else "in its first rows"
-    return NoTable(f"{label} is empty, or has no table {where}.")
+    return _NoTable(f"{label} is empty, or has no table {where}.")
 
 
 class Reader(ABC):
@@ -310,6 +315,30 @@ class SheetReader(Reader):
             rows = self._rows[start : start + self._BATCH]
             self.progress = (start + len(rows)) / len(self._rows)
             yield self._from_rows(rows, start + 1), len(rows)
+
+
+def choose_sheet(
+    names: Sequence[str],
+    rows_of: Callable[[str], Sequence[list[str]]],
+    label: str,
+    options: TableOptions,
+    is_header: HeaderTest | None,
+) -> SheetReader:
+    """The sheet of a workbook that the options name, or the only one that can be meant."""
+    if options.layer is not None and options.layer not in names:
+        text = f"{label} has no sheet {quoted(options.layer)}, only {listed(names)}."
+        raise GaussError(text, option="layer")
+    found = {}
+    for name in names if options.layer is None else [options.layer]:
+        with contextlib.suppress(_NoTable):
+            found[name] = SheetReader(rows_of(name), label, options, is_header)
+    names = [name for name, sheet in found.items() if sheet.recognised] or list(found)
+    if len(names) > 1:
+        text = f"{label} has the sheets {listed(names)}. Choose one with {as_option('layer')}."
+        raise GaussError(text, option="layer")
+    if not names:
+        raise _no_table(label, options)
+    return found[names[0]]
 
 
 def read_text(

@@ -14,7 +14,7 @@ import pytest
 import shapely
 
 from gauss_crs.files import conversion
-from gauss_crs.files.formats import gdal, geoparquet
+from gauss_crs.files.formats import gdal, gdal_reader, geoparquet
 from gauss_crs.files.layers import write_layer
 from gauss_crs.files.stations import read_stations
 from gauss_crs.geodesy.mappings.kinds import KINDS
@@ -44,7 +44,7 @@ def convert(cli):
 @pytest.fixture
 def _small_batches(monkeypatch):
     monkeypatch.setattr(text, "_BLOCK", 256)
-    monkeypatch.setattr(gdal, "BATCH_SIZE", 16)
+    monkeypatch.setattr(gdal_reader, "BATCH_SIZE", 16)
     monkeypatch.setattr(geoparquet, "BATCH_SIZE", 16)
 
 

@@ -221,7 +221,7 @@ def test_plain_parquet_is_a_table(tmp_path):
 def test_several_layers_ask_which(tmp_path, layer):
     layer.to_file(tmp_path / "a.gpkg", layer="old")
     layer[:1].to_file(tmp_path / "a.gpkg", layer="new")
-    with pytest.raises(GaussError, match=r"“old” and “new”.*--layer"):
+    with pytest.raises(GaussError, match=r"“old” and “new”.*layer="):
         read_stations(tmp_path / "a.gpkg")
     assert len(read_stations(tmp_path / "a.gpkg", layer="new")) == 1
 

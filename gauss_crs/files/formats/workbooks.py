@@ -10,12 +10,10 @@ from contextlib import contextmanager
 from decimal import Decimal
 from pathlib import Path
 
-from ...errors import GaussError, as_option
+from ...errors import GaussError
 from ...tables.header_row import HeaderTest
-from ...tables.headers import listed
-from ...tables.numbers import quoted
 from ...tables.options import TableOptions
-from ...tables.reader import NoTable, SheetReader
+from ...tables.reader import SheetReader, choose_sheet
 from .workbook_xml import SHOWN_AS_ANGLE, Note, inspect_workbook
 
 _XLS_START = b"\xd0\xcf\x11\xe0"
@@ -65,25 +63,13 @@ def open_sheet(
         stream.seek(0)
         book = CalamineWorkbook.from_filelike(stream)
         names = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
-    if options.layer is not None and options.layer not in names:
-        text = f"{label} has no sheet {quoted(options.layer)}, only {listed(names)}."
-        raise GaussError(text, option="layer")
-    found, empty = {}, GaussError(f"{label} has no sheet.")
-    for name in names if options.layer is None else [options.layer]:
+
+    def rows_of(name: str) -> list[list[str]]:
         with _reading(label):
             values = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            rows = _texts(values, notes.get(name, {}), options.decimal or ".")
-        try:
-            found[name] = SheetReader(rows, label, options, is_header)
-        except NoTable as error:
-            empty = error
-    names = [name for name, sheet in found.items() if sheet.recognised] or list(found)
-    if len(names) > 1:
-        text = f"{label} has the sheets {listed(names)}. Choose one with {as_option('layer')}."
-        raise GaussError(text, option="layer")
-    if not names:
-        raise empty
-    return found[names[0]]
+            return _texts(values, notes.get(name, {}), options.decimal or ".")
+
+    return choose_sheet(names, rows_of, label, options, is_header)
 
 
 def _texts(values: list[list], notes: dict[tuple[int, int], Note], mark: str) -> list[list[str]]:
