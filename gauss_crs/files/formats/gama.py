@@ -35,6 +35,8 @@ class GamaOptions(TypedDict):
     confidence: float
     significance: float
     correlations: list[tuple[list[int], np.ndarray]]
+    drop_undetermined: bool
+    misclosure_limit: float
 
 
 @dataclass
@@ -116,6 +118,8 @@ def read_gama_tables(path: PathLike, *, encoding: str | None = None) -> GamaNetw
         confidence=confidence,
         significance=round(1 - confidence, 12),
         correlations=_correlations(blocks, rows),
+        drop_undetermined=True,
+        misclosure_limit=tolerance / 1000,
     )
     stations, lines = points.columns(rows)
     return GamaNetwork(
