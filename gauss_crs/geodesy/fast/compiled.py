@@ -58,6 +58,7 @@ def _teach_formulas() -> None:
 
 _teach_function(formulas.sincos, vector_math.sincos)
 _teach_function(formulas.arctan2, vector_math.arctan2)
+_teach_function(formulas.complex_horner, vector_math.complex_horner)
 
 
 def _digest(files: Iterable[Path]) -> str:
@@ -114,6 +115,11 @@ def _store_unrolled(results: Any, index: Any, row: Any) -> Callable[..., None]:
         _store(results[1:], index, row[1:])
 
     return first_and_rest if len(results) else lambda results, index, row: None
+
+
+@overload(vector_math.goertzel, **_INLINED)
+def _goertzel_unrolled(terms: Any, twice_x: Any, norm: Any, state: Any) -> Callable[..., Any]:
+    return vector_math.goertzel if len(terms) else lambda terms, twice_x, norm, state: state
 
 
 def _padded(value: Any) -> Any:

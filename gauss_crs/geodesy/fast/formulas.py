@@ -65,6 +65,19 @@ def horner(coefficients: tuple[float, ...], x: Values) -> Values:
     return y
 
 
+def complex_horner(
+    coefficients: tuple[complex, ...], x: Values, y: Values
+) -> tuple[Values, Values]:
+    """The real and the imaginary part of a complex polynomial at x + iy."""
+    if isinstance(x, np.ndarray):
+        z: Values = np.empty(x.shape, dtype=complex)
+        z.real, z.imag = x, y
+    else:
+        z = complex(x, y)
+    value = horner(coefficients, z)  # type: ignore[arg-type]
+    return value.real, value.imag
+
+
 @formula
 def wrap_longitude(lon: Values) -> Values:
     """Bring degrees into [−180, 180] without rounding. Both ends keep their sign."""

@@ -11,7 +11,6 @@ import importlib
 import logging
 import os
 import threading
-import warnings
 from collections.abc import Sequence
 from typing import Any, Callable, NamedTuple
 
@@ -65,8 +64,7 @@ def _ran_compiled(kernel: Kernel, constants: Any, inputs: Any, results: Any, val
         return False
     try:
         if kernel not in _compiled:
-            with _compiling, warnings.catch_warnings():
-                warnings.simplefilter("ignore")
+            with _compiling:
                 if kernel not in _compiled:
                     compiler = importlib.import_module(".compiled", __package__)
                     compiler.prepare(kernel.function, constants, len(inputs), kernel.results)

@@ -12,6 +12,8 @@ import numpy as np
 
 from .formulas import TINY, horner
 
+_State = tuple[float, float, float, float]
+
 # π/2 in two parts; small multiples of the first are exact.
 _QUARTER_TURN, _QUARTER_TURN_REST = 1.5707963267341256, 6.077100506506192e-11
 
@@ -47,3 +49,23 @@ def arctan2(y: float, x: float) -> float:
     angle = start + t * horner(_ARCTANGENT, t * t)
     angle = math.pi / 2 - angle if steep else angle
     return math.copysign(math.pi - angle if x < 0.0 else angle, y)
+
+
+def complex_horner(coefficients: tuple[complex, ...], x: float, y: float) -> tuple[float, float]:
+    """Goertzel's recurrence: four multiply-adds a term, in two chains that run side by side."""
+    norm, first, last = x * x + y * y, coefficients[0], coefficients[-1]
+    real, imag, real_before, imag_before = goertzel(
+        coefficients[1:-1], x + x, norm, (first.real, first.imag, 0.0, 0.0)
+    )
+    return (
+        (x * real - y * imag - norm * real_before) + last.real,
+        (x * imag + y * real - norm * imag_before) + last.imag,
+    )
+
+
+def goertzel(terms: tuple[complex, ...], twice_x: float, norm: float, state: _State) -> _State:
+    """One step, then the rest. A long loop would stay rolled, and never become vector code."""
+    real, imag, real_before, imag_before = state
+    real_next = twice_x * real + (terms[0].real - norm * real_before)
+    imag_next = twice_x * imag + (terms[0].imag - norm * imag_before)
+    return goertzel(terms[1:], twice_x, norm, (real_next, imag_next, real, imag))
