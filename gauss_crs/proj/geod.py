@@ -17,12 +17,8 @@ from ..geodesy.lines import own_sphere
 
 #: In metres. On a body larger than the Earth, the series' rest would pass 30 nm.
 _LARGEST_RADIUS = 6.5e6
-#: So many lines are looked at to guess how many of all are short.
-_SAMPLE = 61
 #: The sphere takes at most this share of pyproj's time for a line, also for one that it gives up.
 _COST = 0.35
-#: Below so many lines, NumPy's calls alone take as long as pyproj does.
-_FEWEST = 500
 
 # Looked up once, as a call for one line takes only a microsecond.
 _SCALAR = (float, int)
@@ -32,15 +28,16 @@ _inv, _fwd = pyproj.Geod.inv, pyproj.Geod.fwd
 class _Problem(NamedTuple):
     kernel: Kernel
     by_pyproj: Callable[..., Any]
-    is_short: Callable[..., np.ndarray]
+    is_short: Callable[..., bool]
     #: How many of the arguments, and how many of the results, are angles. They come first.
     angles_in: int
     angles_out: int
+    #: Below so many lines, NumPy's calls alone take as long as pyproj does.
     fewest: int
 
 
-_INVERSE = _Problem(own_sphere.INVERSE, _inv, own_sphere.ends_are_near, 4, 2, _FEWEST)
-_DIRECT = _Problem(own_sphere.DIRECT, _fwd, own_sphere.way_is_short, 3, 3, 2 * _FEWEST)
+_INVERSE = _Problem(own_sphere.INVERSE, _inv, own_sphere.ends_are_near, 4, 2, 500)
+_DIRECT = _Problem(own_sphere.DIRECT, _fwd, own_sphere.way_is_short, 3, 3, 1400)
 
 
 class Geod(pyproj.Geod):
@@ -232,6 +229,17 @@ def _can_overwrite(given: Sequence[Any]) -> bool:
     return not overlap and all(values.flags.writeable for values in arrays)
 
 
+def _pays(problem: _Problem, route: Any, given: Sequence[Any], radians: bool) -> bool:
+    """Whether enough of the lines are short, to judge by a sample of at most 300."""
+    size = _size(given[0])
+    step = max(131, size // 300) | 1  # An odd step meets both kinds where they take turns.
+    sample = [_flat(values, step).tolist() for values in given]
+    if radians:
+        sample[: problem.angles_in] = [map(math.degrees, v) for v in sample[: problem.angles_in]]
+    short = [problem.is_short(route, *line) for line in zip(*sample, strict=True)]
+    return sum(short) / len(short) >= _COST + (1 - _COST) * problem.fewest / size
+
+
 def _solve(
     geod: Geod, problem: _Problem, given: Sequence[Any], radians: bool, inplace: bool, back: bool
 ) -> tuple[Values, Values, Values]:
@@ -240,29 +248,21 @@ def _solve(
     size = _size(given[0])
     route = own_sphere.own_spheres(geod.a, geod.f, back) if geod.a <= _LARGEST_RADIUS else None
 
-    def in_degrees(step: int = 1) -> list[np.ndarray]:
-        flat = [_flat(values, step) for values in given]
-        if radians:
-            with np.errstate(all="ignore"):
-                flat[: problem.angles_in] = map(np.degrees, flat[: problem.angles_in])
-        return flat
-
-    def pays() -> bool:
-        with np.errstate(all="ignore"):
-            # An odd step meets lines of both kinds where they take turns.
-            short = problem.is_short(route, *in_degrees(size // _SAMPLE | 1))
-        return np.count_nonzero(short) / len(short) >= _COST + (1 - _COST) * problem.fewest / size
-
     def by_pyproj(*rest: np.ndarray) -> Any:
         # Some versions of pyproj and NumPy warn of an array that holds just one number.
         lines = rest if len(rest[0]) > 1 else [values.tolist() for values in rest]
         return problem.by_pyproj(geod, *lines, False, True, back)
 
     ordinary = size and all(_size(values) == size for values in given[1:])
-    if not (route and ordinary and (not inplace or _can_overwrite(given)) and pays()):
+    ordinary = ordinary and (not inplace or _can_overwrite(given))
+    if not (route and ordinary and _pays(problem, route, given, radians)):
         return problem.by_pyproj(geod, *given, radians, inplace, back)
 
-    results = run_or(problem.kernel, route, in_degrees(), by_pyproj)
+    flat = [_flat(values) for values in given]
+    if radians:
+        with np.errstate(over="ignore"):
+            flat[: problem.angles_in] = [v * (180 / math.pi) for v in flat[: problem.angles_in]]
+    results = run_or(problem.kernel, route, flat, by_pyproj)
     if radians:
         for angles in results[: problem.angles_out]:
             angles *= math.pi / 180
@@ -283,7 +283,7 @@ def _returned(model: Any, values: np.ndarray, inplace: bool) -> Any:
 
 def _segment_lengths(geod: Geod, lons: Any, lats: Any, radians: bool) -> np.ndarray | None:
     """None for a line that is left to pyproj."""
-    if not _is_many(lons, 2 * _FEWEST):
+    if not _is_many(lons, 2 * _INVERSE.fewest):
         return None
     lons, lats = (np.asarray(v) if isinstance(v, array.array) else _opened(v) for v in (lons, lats))
     if not 0 < _size(lons) == _size(lats) or getattr(lons, "ndim", 1) > 1:

@@ -33,3 +33,5 @@ def main():
         ]
         cells.append(largest(GaussGeod(sphere.ellipsoid), 0, 75, km * 1e3))
         print(f"| {km:,} km |", *(f"{cell} |" for cell in cells))
+    polar = largest(GaussGeod(sphere.ellipsoid), 85, 5, 5e5)
+    print(f"\nOwn sphere, 500 km, both ends beyond 80°: {polar}")

@@ -91,8 +91,7 @@ def test_short_lines_go_through_the_sphere_and_long_ones_do_not(name, left_to_py
 @given(st.sampled_from([1.0, 1.7e6, 6.378e6, 6.5e6, 7e7]), st.floats(-0.002, 0.005))
 def test_any_ellipsoid(name, a, f):
     peer = pyproj.Geod(a=a, f=f)
-    values = lines(name, 1500, 0.03 * a, peer=peer)
-    values[3][:] *= 1 if name == "inv" else 0.7
+    values = lines(name, 2000, 0.018 * a, 60, peer)
     found, expected = (getattr(geod, name)(*values) for geod in (Geod(a=a, f=f), peer))
     if name == "inv":
         assert np.abs(found[2] - expected[2]).max() < 15e-9

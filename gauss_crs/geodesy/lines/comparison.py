@@ -11,9 +11,6 @@ from ..arrays import wrap_longitude
 from ..azimuths import from_north, full_circle
 from .geod import GaussGeod
 
-#: Headers of the two ends, in a table of pairs or a line layer.
-END_HEADERS = ["from", "von", "de", "van", "start"], ["to", "nach", "vers", "naar", "end"]
-
 
 def compare_lines(
     geod: GaussGeod, ends: Sequence[np.ndarray], geodesics: Sequence[np.ndarray]
@@ -24,8 +21,9 @@ def compare_lines(
     are arcseconds. A difference is ours minus the geodesic's, and a reduction is sphere minus
     ellipsoid.
     """
-    azimuth, _, length = geod.inv(*ends)
-    reductions = geod.reductions(*ends)
+    lon1, lat1, lon2, lat2 = ends
+    azimuth, _, length = geod.inv(lon1, lat1, lon2, lat2)
+    reductions = geod.reductions(lon1, lat1, lon2, lat2)
     their_azimuth = from_north(geodesics[0], geod.azimuths_from)
     return {
         "length_gauss": length,

@@ -266,20 +266,17 @@ def _bulge(
     return 2.0 * sphere.radius * sphere.radius * excess, valid
 
 
-def ends_are_near(
-    route: OwnSpheres, lon1: Values, lat1: Values, lon2: Values, lat2: Values
-) -> Values:
-    """A quick guess whether ``INVERSE`` takes these lines."""
-    cos = np.cos(lat1 * DEGREE)
-    arc = np.hypot(wrap_longitude(lon2 - lon1) * cos, lat2 - lat1) * DEGREE
+def ends_are_near(route: OwnSpheres, lon1: float, lat1: float, lon2: float, lat2: float) -> bool:
+    """A quick guess whether ``INVERSE`` takes this line."""
+    cos = math.cos(lat1 % 360 * DEGREE)  # The remainder makes NaN of an infinity.
+    arc = math.hypot(((lon2 - lon1 + 180) % 360 - 180) * cos, lat2 - lat1) * DEGREE
     return _within(INVERSE_REACH, lat1, cos, arc * arc)
 
 
-def way_is_short(
-    route: OwnSpheres, lon: Values, lat: Values, azimuth: Values, length: Values
-) -> Values:
-    """A quick guess whether ``DIRECT`` takes these lines."""
-    return _within(DIRECT_REACH, lat, np.cos(lat * DEGREE), (length / route.polar_radius) ** 2)
+def way_is_short(route: OwnSpheres, lon: float, lat: float, azimuth: float, length: float) -> bool:
+    """A quick guess whether ``DIRECT`` takes this line."""
+    arc = length / route.polar_radius
+    return _within(DIRECT_REACH, lat, math.cos(lat % 360 * DEGREE), arc * arc)
 
 
 INVERSE = Kernel(_inverse, results=3, gain=100)
