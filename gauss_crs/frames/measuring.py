@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeAlias
 
 import geopandas as gpd
 import numpy as np
@@ -14,13 +14,13 @@ from shapely import GeometryType
 
 from ..crs.base_crs import BaseCrs
 from ..errors import GaussError
-from ..geodesy.areas import ring_areas
+from ..geodesy.areas import enclosed_areas, ring_areas
 from ..proj.geod import Geod
 from ..proj.registry import transformer_of
 from ..proj.route import ToBase
 from .conversion import crs_of, geometries_of
 
-_Layer = gpd.GeoDataFrame | gpd.GeoSeries
+_Layer: TypeAlias = gpd.GeoDataFrame | gpd.GeoSeries
 _LINES = (GeometryType.LINESTRING, GeometryType.LINEARRING)
 _COLLECTIONS = (
     GeometryType.MULTILINESTRING,
@@ -73,7 +73,8 @@ def area(layer: _Layer) -> pd.Series:
         for ring in np.flatnonzero(np.isnan(areas)).tolist():
             part = slice(starts[ring], starts[ring] + counts[ring])
             areas[ring] = place.geod.polygon_area_perimeter(lon[part], lat[part])[0]
-        totals += np.bincount(rows, sign * np.abs(areas), len(totals))
+        areas = enclosed_areas(place.ellipsoid, lon, lat, starts, areas)
+        totals += np.bincount(rows, sign * areas, len(totals))
     return _series(layer, totals)
 
 

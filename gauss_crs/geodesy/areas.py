@@ -45,3 +45,26 @@ def ring_areas(
     pieces[between_rings] = east[between_rings] = 0.0
     around_a_pole = np.abs(np.add.reduceat(east, starts)) > np.pi
     return np.where(around_a_pole, np.nan, -np.add.reduceat(pieces, starts))
+
+
+def enclosed_areas(
+    ellipsoid: Ellipsoid, lon: np.ndarray, lat: np.ndarray, starts: np.ndarray, signed: np.ndarray
+) -> np.ndarray:
+    """Choose the side of each ring, whose ``signed`` area is known but for whole ellipsoids.
+
+    A ring encloses what it does on a map of longitude and latitude, also if that is an ocean
+    larger than a hemisphere. One that jumps across the map's edge encloses its smaller side.
+    """
+    whole = 4 * np.pi * zone_area(ellipsoid, 0.0, 1.0)
+    areas = signed - whole * np.rint(signed / whole)
+    ends = np.append(starts[1:], len(lon))
+    # No zone of less than 60° holds half the Earth.
+    tall = np.maximum.reduceat(lat, starts) - np.minimum.reduceat(lat, starts) > 55
+    for ring in np.flatnonzero(tall):
+        part = slice(starts[ring], ends[ring])
+        east, sine = np.diff(lon[part]), np.sin(lat[part] * DEGREE)
+        sine = (sine[:-1] + sine[1:]) / 2
+        if np.all((np.abs(east) <= 180) | (np.abs(sine) == 1)):  # Along a pole there is no jump.
+            roughly = -(east @ sine) / 720
+            areas[ring] += whole * np.rint(roughly - areas[ring] / whole)
+    return np.abs(areas)

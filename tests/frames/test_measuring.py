@@ -68,6 +68,22 @@ def test_an_octant_and_a_cap_that_is_cut_at_the_antimeridian():
     assert found[1] == pytest.approx(1.55e13, rel=0.01)
 
 
+@pytest.mark.parametrize("step", [1, 45, 400])
+def test_an_ocean_may_be_larger_than_a_hemisphere(step):
+    world, island = shapely.box(-180, -90, 180, 90), shapely.box(10, 50, 11, 51)
+    wide = shapely.box(-135, -90, 135, 90)
+    layer = gpd.GeoSeries([world, world - island, wide, wide.reverse()], crs=4326).segmentize(step)
+    whole, small = 510_065_621_724_088.4, WGS84.geometry_area_perimeter(island)[0]
+    expected = [whole, whole - small, 0.75 * whole, 0.75 * whole]
+    assert area(layer).tolist() == pytest.approx(expected, rel=1e-13)
+
+
+def test_a_belt_of_short_edges_around_the_earth():
+    belt = gpd.GeoSeries([shapely.box(-180, -60, 180, 60)], crs=4326).segmentize(0.5)
+    cap = WGS84.polygon_area_perimeter(np.arange(0, 360, 0.5), np.full(720, 60))[0]
+    assert area(belt)[0] == pytest.approx(510_065_621_724_088.4 - 2 * cap, rel=1e-13)
+
+
 def test_holes_parts_and_geometries_without_extent():
     shell, hole, island = (
         shapely.box(10, 50, 11, 51),
