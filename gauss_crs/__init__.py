@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import wrapt
 
 from .errors import DatumShiftWarning, DomainWarning, GaussError, GaussWarning
+from .geodesy import named_spheres as _named_spheres
 from .geodesy.ellipsoid import Ellipsoid
 from .geodesy.lines.geod import GaussGeod
 from .geodesy.mappings.base import Mapping
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
     from .files.formats.gama import read_gama
     from .files.stations import read_stations
     from .frames.adjustment import adjust
+    from .proj.geod import Geod
+    from .proj.grids import Grid, get_grid
     from .proj.registry import get_crs, get_transformer, register, sphere_names
     from .proj.transformer import GaussTransformer
 
@@ -41,6 +44,8 @@ __all__ = [
     "GaussSphere",
     "GaussTransformer",
     "GaussWarning",
+    "Geod",
+    "Grid",
     "Mapping",
     "RadiusSphere",
     "SimpleCone",
@@ -48,6 +53,7 @@ __all__ = [
     "WholeEarthSphere",
     "adjust",
     "get_crs",
+    "get_grid",
     "get_transformer",
     "read_gama",
     "read_stations",
@@ -57,8 +63,11 @@ __all__ = [
 
 _LAZY = {
     "GaussTransformer": ".proj.transformer",
+    "Geod": ".proj.geod",
+    "Grid": ".proj.grids",
     "adjust": ".frames.adjustment",
     "get_crs": ".proj.registry",
+    "get_grid": ".proj.grids",
     "get_transformer": ".proj.registry",
     "read_gama": ".files.formats.gama",
     "read_stations": ".files.stations",
@@ -93,5 +102,6 @@ def _attach(library: str, module: str, accessor: str) -> None:
     wrapt.register_post_import_hook(attach, library)
 
 
+_named_spheres.CRS_READERS.append(lambda crs: __getattr__("get_transformer")(crs).sphere)
 _attach("geopandas", ".accessor", "GaussAccessor")
 _attach("dask_geopandas", ".frames.partitions", "PartitionedAccessor")

@@ -34,7 +34,7 @@ def _program(
     """Carry triangulation points to Gauss's conformal sphere and back, and compute there."""
 
 
-def _application(arguments: Sequence[str]) -> typer.Typer:
+def application(arguments: Sequence[str] = ()) -> typer.Typer:
     """The program with the command that the arguments name, or else with all of them."""
     app = typer.Typer(
         callback=_program,
@@ -69,7 +69,7 @@ def run(arguments: Sequence[str]) -> int:
     ):
         warnings.simplefilter("default", UserWarning)
         try:
-            _application(arguments)(arguments, prog_name="gauss-crs")
+            application(arguments)(arguments, prog_name="gauss-crs")
         except SystemExit as stop:
             status = stop.code if isinstance(stop.code, int) else 1
         except GaussError as error:

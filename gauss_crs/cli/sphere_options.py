@@ -36,7 +36,7 @@ class SphereOptions:
     """A named sphere, a saved one, or one defined by constants. What is left open is fitted."""
 
     sphere: Annotated[
-        str | None, option("NAME|FILE", f"{', '.join(NAMED_SPHERES)}, or a saved WKT file.")
+        str | None, option("NAME|FILE", f"{', '.join(NAMED_SPHERES)}, a grid's CRS, or a WKT file.")
     ] = None
     mapping: Annotated[
         str | None, option("KIND", f"Another kind than Gauss's sphere: {', '.join(KINDS)}.")

@@ -16,7 +16,7 @@ from .sphere_options import SphereOptions
 from .values import angle_option, option
 
 if TYPE_CHECKING:
-    from ..geodesy.classical.table import Table
+    from ..geodesy.classical.table import GaussTable
 
 #: Gauss prints log m in units of the tenth decimal place.
 _LOG_UNITS = 1e10
@@ -64,7 +64,7 @@ def table(
     _print(rows)
 
 
-def _print(rows: Table) -> None:
+def _print(rows: GaussTable) -> None:
     latitudes = [format_angle(lat, decimals=5) for lat in rows.sphere_latitude.tolist()]
     for empty in ("0", "0", "0", "0", "0", ".", "00"):  # Places that are zero in every row.
         if not all(text.endswith(f'{empty}"') for text in latitudes):
@@ -81,7 +81,7 @@ def _print(rows: Table) -> None:
     say("\n".join("   ".join(map(str.rjust, row, widths)) for row in zip(*columns, strict=True)))
 
 
-def _write(rows: Table, out: Path, angle_format: str, saved_sphere: str | None) -> None:
+def _write(rows: GaussTable, out: Path, angle_format: str, saved_sphere: str | None) -> None:
     import pandas as pd
 
     from ..files.table_writers import write_table

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Callable
 from typing import Any
 
 import dask_geopandas
@@ -13,9 +14,10 @@ import shapely
 
 from ..errors import GaussError
 from ..geodesy.mappings.kinds import Extent
+from ..proj.grids import Grid, GridLike, get_grid
 from ..proj.route import Route, fit_transformer
 from ..proj.transformer import GaussTransformer
-from . import comparison, conversion
+from . import comparison, conversion, measuring
 from .sides import holds_lines, named_in, pair_table
 
 
@@ -32,6 +34,9 @@ class PartitionedAccessor:
     def to_sphere(self, sphere: Any = None, *, allow_ballpark: bool = False) -> Any:
         transformer = self._settle(sphere)
         return self._each(conversion.to_sphere, transformer, allow_ballpark=allow_ballpark)
+
+    def to_grid(self, grid: GridLike, *, allow_ballpark: bool = False) -> Any:
+        return self._each(conversion.to_grid, get_grid(grid), allow_ballpark=allow_ballpark)
 
     def to_ellipsoid(self, sphere: Any = None) -> Any:
         return self._each(
@@ -51,6 +56,9 @@ class PartitionedAccessor:
 
         The index restarts in each partition. The stations of pairs are gathered into one.
         """
+        if options.get("grid") is not None:
+            options["grid"] = get_grid(options["grid"])
+            sphere = comparison.sphere_for_grid(options["grid"], sphere, self._extent)
         transformer, parts = self._settle(sphere), self._layer
         if isinstance(lines, gpd.GeoDataFrame | gpd.GeoSeries) and holds_lines(lines):
             lines = dask_geopandas.from_geopandas(lines, npartitions=parts.npartitions, sort=False)
@@ -64,17 +72,38 @@ class PartitionedAccessor:
         work = functools.partial(_compare, transformer=transformer, lines=lines, **options)
         return parts.map_partitions(work, meta=meta).clear_divisions()
 
+    def length(self) -> Any:
+        return self._measure(measuring.length)
+
+    def area(self) -> Any:
+        return self._measure(measuring.area)
+
+    def distance(self, other: Any) -> Any:
+        """``other`` is one point, or a layer whose index pairs its rows with these."""
+        if isinstance(other, dask_geopandas.GeoDataFrame | dask_geopandas.GeoSeries):
+            meta = measuring.distance_by_row(self._layer._meta, other._meta)
+            return self._layer.map_partitions(measuring.distance_by_row, other, meta=meta)
+        if not isinstance(other, shapely.Geometry | gpd.GeoDataFrame | gpd.GeoSeries):
+            raise GaussError("Partitions are paired by their index, so give a Point or a layer.")
+        return self._measure(functools.partial(measuring.distance, other=other))
+
+    def _measure(self, function: Callable[[Any], pd.Series]) -> Any:
+        return self._layer.map_partitions(function, meta=function(self._layer._meta))
+
     def _settle(self, sphere: Any) -> GaussTransformer:
         crs = self._layer.crs
         if sphere is None:
-            parts = self._layer.map_partitions(_outermost, meta={"lon": float, "lat": float})
-            outermost = parts.compute()
-            sphere = fit_transformer(crs, Extent().add(outermost["lon"], outermost["lat"]))
+            sphere = fit_transformer(crs, self._extent())
         return Route(crs, sphere).transformer
 
-    def _each(self, function: Any, transformer: GaussTransformer, **options: Any) -> Any:
-        meta = function(self._layer._meta, transformer, **options)
-        result = self._layer.map_partitions(function, transformer, meta=meta, **options)
+    def _extent(self) -> Extent:
+        parts = self._layer.map_partitions(_outermost, meta={"lon": float, "lat": float})
+        outermost = parts.compute()
+        return Extent().add(outermost["lon"], outermost["lat"])
+
+    def _each(self, function: Any, target: GaussTransformer | Grid, **options: Any) -> Any:
+        meta = function(self._layer._meta, target, **options)
+        result = self._layer.map_partitions(function, target, meta=meta, **options)
         result.spatial_partitions = None
         return result
 

@@ -16,8 +16,20 @@ from .units import LENGTH_UNITS
 class Ellipsoid:
     """An oblate ellipsoid of revolution, or a sphere.
 
-    ``a`` is the equatorial radius in metres and ``f`` the flattening (a − b)/a.
-    ``name`` and ``reference`` describe it, and play no part in comparisons.
+    Parameters
+    ----------
+    a
+        The equatorial radius, in metres.
+    f
+        The flattening (a − b)/a.
+    name, reference
+        They describe it, and play no part in comparisons.
+
+    Examples
+    --------
+    >>> from gauss_crs import Ellipsoid
+    >>> Ellipsoid(6377397.155, 1 / 299.1528128) == Ellipsoid.named("bessel")
+    True
     """
 
     a: float
@@ -42,7 +54,26 @@ class Ellipsoid:
 
     @classmethod
     def named(cls, name: str) -> Ellipsoid:
-        """A well-known ellipsoid, such as ``"bessel"`` or ``"wgs84"``, in any letter case."""
+        """A well-known ellipsoid.
+
+        Parameters
+        ----------
+        name
+            ``bessel``, ``bessel-gauss``, ``wuerttemberg``, ``airy``, ``clarke1866``,
+            ``international``, ``krassowsky``, ``grs67``, ``grs80`` or ``wgs84``, in any letter
+            case.
+
+        Returns
+        -------
+        Ellipsoid
+            With its source in ``reference``.
+
+        Examples
+        --------
+        >>> from gauss_crs import Ellipsoid
+        >>> Ellipsoid.named("GRS80").a
+        6378137.0
+        """
         key = str(name).lower().replace(" ", "")
         try:
             return ELLIPSOIDS[_ALIASES.get(key, key)]
@@ -60,15 +91,66 @@ class Ellipsoid:
         return math.sqrt(self.eccentricity_squared)
 
     def normal_radius(self, lat: Values) -> Values:
-        """N, the radius of curvature across the meridian, in metres."""
+        """N, the radius of curvature across the meridian.
+
+        Parameters
+        ----------
+        lat
+            Degrees on the ellipsoid. A number or an array.
+
+        Returns
+        -------
+        float or array
+            Metres.
+
+        Examples
+        --------
+        >>> from gauss_crs import Ellipsoid
+        >>> round(Ellipsoid.named("bessel").normal_radius(52), 3)
+        6390654.016
+        """
         return unwrap(normal_radius(self, np.sin(np.radians(as_latitudes(lat)))))
 
     def meridian_radius(self, lat: Values) -> Values:
-        """M, the radius of curvature of the meridian, in metres."""
+        """M, the radius of curvature of the meridian.
+
+        Parameters
+        ----------
+        lat
+            Degrees on the ellipsoid. A number or an array.
+
+        Returns
+        -------
+        float or array
+            Metres.
+
+        Examples
+        --------
+        >>> from gauss_crs import Ellipsoid
+        >>> round(Ellipsoid.named("bessel").meridian_radius(52), 3)
+        6374419.35
+        """
         return self.normal_radius(lat) ** 3 * (1 - self.eccentricity_squared) / self.a**2
 
     def mean_radius(self, lat: Values) -> Values:
-        """√(MN), the radius of the sphere that has the ellipsoid's curvature, in metres."""
+        """√(MN), the radius of the sphere that has the ellipsoid's curvature.
+
+        Parameters
+        ----------
+        lat
+            Degrees on the ellipsoid. A number or an array.
+
+        Returns
+        -------
+        float or array
+            Metres.
+
+        Examples
+        --------
+        >>> from gauss_crs import Ellipsoid
+        >>> round(Ellipsoid.named("bessel").mean_radius(52), 3)
+        6382531.521
+        """
         return self.normal_radius(lat) ** 2 * (1 - self.f) / self.a
 
 

@@ -17,6 +17,8 @@ from ..crs.base_crs import GREENWICH_TWINS, BaseCrs
 from ..crs.own_shift import own_shift, with_shift
 from ..errors import GaussError
 
+#: Whatever pyproj takes as a CRS.
+CrsLike = pyproj.CRS | str | int
 #: EPSG's code for the method.
 _LONGITUDE_ROTATION = "9601"
 

@@ -21,6 +21,7 @@ from ..geodesy.mappings.conformal import GaussSphere
 from ..geodesy.mappings.kinds import Extent, describe
 from .crs import as_crs, datum_of, geographic_base, geographic_bases, same_datum
 from .drift import DriftCheck
+from .grids import own_grid
 from .registry import get_transformer, transformer_of
 from .transformer import GaussTransformer
 
@@ -68,8 +69,13 @@ class ToBase:
         twins = [twin for twin in geographic_bases(start) if same_datum(twin, self.base)]
         own = twins[0] if twins else own
         meridian = start.prime_meridian
+        # A double projection takes our own way, unless PROJ must apply the CRS's own shift.
+        ours = (twins or not bound) and own.equals(geographic_base(start))
+        self._grid = own_grid(start) if ours else None
+        if self._grid:
+            start = own
         # PROJ knows more shifts for a datum's Greenwich twin, but only a bound CRS has its own.
-        if twins or (meridian and meridian.longitude and not bound):
+        elif twins or (meridian and meridian.longitude and not bound):
             start = as_crs(str(horizontal(parse(start.to_wkt())))) if bound else start
             if not own.equals(geographic_base(start)):
                 # A further twin has a meridian of its own, also beyond the area stated for it.
@@ -86,6 +92,8 @@ class ToBase:
         if self.source.is_geographic:
             right_angle = round(np.pi / 2 / self.source.axis_info[0].unit_conversion_factor, 9)
             check_angles(x, y, self.source.name, right_angle)
+        if self._grid:
+            x, y = as_floats(*self._grid.convert(x, y, inverse=True, quiet=True))
         if self._convert:
             x, y = self._run(self._convert, x, y)
         if self._shift:

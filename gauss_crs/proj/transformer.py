@@ -20,7 +20,7 @@ from ..geodesy.arrays import PLAIN, Values, as_floats
 from ..geodesy.fast.formulas import DEGREE
 from ..geodesy.mappings.base import Mapping, SphereMapping
 from .bounds import image_bounds
-from .crs import as_crs, geographic_base, writable
+from .crs import CrsLike, as_crs, geographic_base, writable
 
 _Direction = TransformDirection | str
 _DIRECTIONS = ("FORWARD", "INVERSE", "IDENT")
@@ -30,14 +30,27 @@ _POINTS_AT_ONCE = 1024
 class GaussTransformer:
     """Like ``pyproj.Transformer`` with ``always_xy=True``, from a base CRS to a sphere or a cone.
 
-    ``sphere`` is any mapping. ``base_crs`` names the datum, and must lie on the mapping's
-    ellipsoid; without it the datum is unknown. The transformer works in that datum's degrees from
-    Greenwich, which is what ``source_crs`` describes. ``name`` becomes part of the CRS's name.
-
     It never changes, so threads may share it.
+
+    Parameters
+    ----------
+    sphere
+        Any mapping.
+    base_crs
+        Any CRS on the datum, which must lie on the mapping's ellipsoid. Without it the datum is
+        unknown. The transformer works in that datum's degrees from Greenwich, which is what
+        ``source_crs`` describes.
+    name
+        It becomes part of the CRS's name.
+
+    Examples
+    --------
+    >>> from gauss_crs import GaussSphere, GaussTransformer
+    >>> GaussTransformer(GaussSphere("bessel", 47.5, 13), "EPSG:4312", name="alps").target_crs.name
+    'Gauss sphere alps (MGI)'
     """
 
-    def __init__(self, sphere: Mapping, base_crs: Any = None, *, name: str = "") -> None:
+    def __init__(self, sphere: Mapping, base_crs: CrsLike | None = None, *, name: str = "") -> None:
         if not isinstance(sphere, Mapping):
             raise GaussError(
                 f"Expected a sphere object, not {sphere!r}. For a name, use get_transformer."
@@ -118,11 +131,38 @@ class GaussTransformer:
         direction: _Direction = "FORWARD",
         inplace: bool = False,
     ) -> tuple[Values, ...]:
-        """Longitudes and latitudes to the sphere, or back with ``direction="INVERSE"``.
+        """Longitudes and latitudes to the sphere, or back.
 
-        Scalars, lists and tuples come back as such, and all else as arrays. ``zz`` and ``tt``
-        pass through. A point that cannot be mapped is an error, or ``inf`` if ``errcheck`` is
-        off. Points far from the sphere's zone or the base CRS's area give a ``DomainWarning``.
+        Points far from the sphere's zone or the base CRS's area give a ``DomainWarning``.
+
+        Parameters
+        ----------
+        xx, yy
+            Longitude and latitude in degrees, or on the way back from a cone metres east and north.
+        zz, tt
+            A height and a time, which pass through.
+        radians
+            Whether angles are radians and not degrees.
+        errcheck
+            Whether a point that cannot be mapped is an error. Otherwise it gives ``inf``.
+        direction
+            ``"FORWARD"`` to the sphere, or ``"INVERSE"`` for the way back.
+        inplace
+            Whether to write the results into the given arrays, where those are of float64 in C
+            order.
+
+        Returns
+        -------
+        tuple
+            One result for each coordinate given. Scalars, lists and tuples come back as such, and
+            all else as arrays.
+
+        Examples
+        --------
+        >>> import gauss_crs
+        >>> transformer = gauss_crs.get_transformer("hannover")
+        >>> [round(value, 8) for value in transformer.transform(10, 52)]
+        [10.00452918, 51.96686761]
         """
         way = direction if direction == "FORWARD" else _checked_direction(direction)
         plain = type(xx) in PLAIN and type(yy) in PLAIN
@@ -145,7 +185,36 @@ class GaussTransformer:
         errcheck: bool = True,
         direction: _Direction = "FORWARD",
     ) -> Iterator[tuple[float, ...]]:
-        """Transform points of 2 to 4 coordinates lazily. ``switch`` means latitude first."""
+        """Transform points one after another, lazily.
+
+        Parameters
+        ----------
+        points
+            Each has two coordinates, as for :meth:`transform`, and up to two more that pass
+            through.
+        switch
+            Whether the latitude comes first.
+        time_3rd
+            Taken as pyproj takes it. It changes nothing, as height and time both pass through.
+        radians
+            Whether angles are radians and not degrees.
+        errcheck
+            Whether a point that cannot be mapped is an error. Otherwise it gives ``inf``.
+        direction
+            ``"FORWARD"`` to the sphere, or ``"INVERSE"`` for the way back.
+
+        Returns
+        -------
+        iterator
+            A tuple for each point.
+
+        Examples
+        --------
+        >>> import gauss_crs
+        >>> transformer = gauss_crs.get_transformer("hannover")
+        >>> [round(value, 8) for value in next(transformer.itransform([(52, 10)], switch=True))]
+        [51.96686761, 10.00452918]
+        """
         remaining = iter(points)
         while batch := [tuple(point) for point in itertools.islice(remaining, _POINTS_AT_ONCE)]:
             if not all(2 <= len(point) <= 4 for point in batch):
@@ -167,7 +236,33 @@ class GaussTransformer:
         errcheck: bool = True,
         direction: _Direction = "FORWARD",
     ) -> tuple[float, float, float, float]:
-        """The bounds of a box's image. Across an antimeridian, left is greater than right."""
+        """The bounds of a box's image.
+
+        Parameters
+        ----------
+        left, bottom, right, top
+            The box, in the units of :meth:`transform`.
+        densify_pts
+            How many points are added to each edge, to follow its curve.
+        radians
+            Whether angles are radians and not degrees.
+        errcheck
+            Whether a point that cannot be mapped is an error. Otherwise it gives ``inf``.
+        direction
+            ``"FORWARD"`` to the sphere, or ``"INVERSE"`` for the way back.
+
+        Returns
+        -------
+        tuple
+            Left, bottom, right and top. Across an antimeridian, left is greater than right.
+
+        Examples
+        --------
+        >>> import gauss_crs
+        >>> transformer = gauss_crs.get_transformer("hannover")
+        >>> [round(value, 4) for value in transformer.transform_bounds(9, 51, 11, 53)]
+        [9.0041, 50.9683, 11.005, 52.9656]
+        """
         if densify_pts < 0 or bottom > top:
             raise GaussError("Expected left, bottom, right, top, and no negative densify_pts.")
         way = _checked_direction(direction)
@@ -191,6 +286,10 @@ class GaussTransformer:
         if radians and self._sphere._takes_latitude(not inverse):
             return new_x * DEGREE, new_y * DEGREE
         return new_x, new_y
+
+
+#: A sphere's name, a mapping, a transformer, one of our CRSs, or a grid with a sphere beneath it.
+SphereLike = str | int | Mapping | GaussTransformer | pyproj.CRS
 
 
 def _checked_direction(direction: _Direction) -> str:

@@ -21,9 +21,28 @@ _SYMBOLS = {"arcsec": "″", "degrees": "°"}
 
 
 def adjustment_report(result: Adjustment, *, title: str | None = None) -> str:
-    """One self-contained HTML page on the result of ``adjust()``. Save it as UTF-8.
+    """One self-contained HTML page on an adjustment.
 
-    ``title`` names the survey or its file.
+    Parameters
+    ----------
+    result
+        What ``adjust`` returned.
+    title
+        The name of the survey or its file.
+
+    Returns
+    -------
+    str
+        The page. Save it as UTF-8.
+
+    Examples
+    --------
+    >>> from gauss_crs import network, report
+    >>> stations = {"name": "ABP", "x": [0, 80, 40], "y": [0, 0, 30], "fixed": [1, 1, 0]}
+    >>> rows = {"kind": ["distance"] * 3, "from": "ABP", "to": "PPA", "stdev": [0.002] * 3}
+    >>> result = network.adjust(stations, {**rows, "value": [50.001, 50.0, 49.998]})
+    >>> "<h1>Network adjustment</h1>" in report.adjustment_report(result)
+    True
     """
     summary = checked(result).summary
     checkable = summary["sigma0"] is not None

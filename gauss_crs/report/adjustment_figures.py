@@ -36,10 +36,31 @@ def checked(result: Any) -> Adjustment:
 def plot_network(
     result: Adjustment, *, magnification: float | None = None, ax: Axes | None = None
 ) -> Axes:
-    """A map of the network, with confidence ellipses and flagged observations.
+    """A map of a network, with confidence ellipses and flagged observations.
 
-    The ellipses are enlarged by ``magnification``, by default a round number at which they clear
-    each other. Beyond 600 stations, unless it is given, colour shows the major semi-axis instead.
+    Parameters
+    ----------
+    result
+        What ``adjust`` returned.
+    magnification
+        How many times the ellipses are enlarged, by default a round number at which they clear each
+        other. Beyond 600 stations, unless it is given, colour shows their size instead.
+    ax
+        The axes to draw on, by default those of a new pyplot figure.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+
+    Examples
+    --------
+    >>> from gauss_crs import network, report
+    >>> stations = {"name": "ABP", "x": [0, 80, 40], "y": [0, 0, 30], "fixed": [1, 1, 0]}
+    >>> rows = {"kind": ["distance"] * 3, "from": "ABP", "to": "PPA", "stdev": [0.002] * 3}
+    >>> result = network.adjust(stations, {**rows, "value": [50.001, 50.0, 49.998]})
+    >>> report.plot_network(result).get_xlabel()
+    'east, m'
     """
     stations = checked(result).stations
     if magnification is not None and finite_number(magnification, "magnification") <= 0:
@@ -223,7 +244,29 @@ def _draw_outliers(ax: Axes, frame: Frame, result: Adjustment, points: np.ndarra
 
 
 def plot_residuals(result: Adjustment, *, ax: Axes | None = None) -> Axes:
-    """The standardized residual of each observation, in the order given, and the outlier limit."""
+    """The standardized residual of each observation, in the order given, and the outlier limit.
+
+    Parameters
+    ----------
+    result
+        What ``adjust`` returned.
+    ax
+        The axes to draw on, by default those of a new pyplot figure.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+
+    Examples
+    --------
+    >>> from gauss_crs import network, report
+    >>> stations = {"name": "ABP", "x": [0, 80, 40], "y": [0, 0, 30], "fixed": [1, 1, 0]}
+    >>> rows = {"kind": ["distance"] * 3, "from": "ABP", "to": "PPA", "stdev": [0.002] * 3}
+    >>> result = network.adjust(stations, {**rows, "value": [50.001, 50.0, 49.998]})
+    >>> report.plot_residuals(result).get_ylabel()
+    'standardized residual'
+    """
     observations = checked(result).observations
     values = np.asarray(observations["standardized_residual"], dtype=float)
     outlier, removed = (np.asarray(observations[key], dtype=bool) for key in ("outlier", "removed"))

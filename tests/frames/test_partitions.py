@@ -80,3 +80,22 @@ def test_lines_given_beside_partitioned_stations(given):
         lines=partitioned(lines) if given == "partitions" else lines
     )
     assert_same(lazy, POINTS.gauss.compare(lines=lines))
+
+
+def test_a_grid_is_reached_lazily():
+    assert_same(partitioned(POINTS).gauss.to_grid(31287), POINTS.gauss.to_grid(31287))
+
+
+def test_measures_are_those_of_the_whole_layer():
+    fields = POINTS.set_geometry(shapely.box(LON, LAT, LON + 0.1, LAT + 0.2), crs=4312)
+    others = POINTS.set_geometry(POINTS.geometry.array[::-1])
+    lazily = partitioned(POINTS).gauss
+    for lazy, expected in (
+        (partitioned(LINES).gauss.length(), LINES.gauss.length()),
+        (partitioned(fields).gauss.area(), fields.gauss.area()),
+        (lazily.distance(POINTS.geometry[3]), POINTS.gauss.distance(POINTS.geometry[3])),
+        (lazily.distance(others), POINTS.gauss.distance(others)),
+        (lazily.distance(partitioned(others)), POINTS.gauss.distance(others)),
+    ):
+        assert expected.max() > 1000
+        pd.testing.assert_series_equal(lazy.compute(), expected, rtol=1e-11)

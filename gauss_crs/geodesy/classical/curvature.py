@@ -25,9 +25,29 @@ def check_positive(values: np.ndarray, what: str) -> None:
 def radius_of_curvature(
     ellipsoid: Ellipsoid | str, lat: Values, *, curvature: str = "mean", horizon: Values = 0.0
 ) -> Values:
-    """A radius of the ellipsoid, in metres, enlarged by the height of a survey's horizon.
+    """A radius of the ellipsoid, enlarged by the height of a survey's horizon (Württemberg rules).
 
-    ``curvature`` is ``"mean"`` for √(MN), ``"normal"`` for N or ``"meridian"`` for M.
+    Parameters
+    ----------
+    ellipsoid
+        An :class:`~gauss_crs.Ellipsoid`, or its name.
+    lat
+        Degrees on the ellipsoid. A number or an array.
+    curvature
+        ``"mean"`` for √(MN), ``"normal"`` for N or ``"meridian"`` for M.
+    horizon
+        The horizon's height, in metres.
+
+    Returns
+    -------
+    float or array
+        Metres.
+
+    Examples
+    --------
+    >>> from gauss_crs import classical
+    >>> round(classical.radius_of_curvature("bessel", 52, horizon=500), 3)
+    6383031.521
     """
     if curvature not in CURVATURES:
         raise unknown("curvature", curvature, CURVATURES)
@@ -40,7 +60,23 @@ def radius_of_curvature(
 def horizon_scale(radius: Values, horizon: Values) -> Values:
     """A length at a survey's horizon over the same length at sea level.
 
-    The radius is that at sea level, and the horizon's height is in the same unit.
+    Parameters
+    ----------
+    radius
+        The radius at sea level, in any unit.
+    horizon
+        The horizon's height, in the same unit.
+
+    Returns
+    -------
+    float or array
+        The ratio.
+
+    Examples
+    --------
+    >>> from gauss_crs import classical
+    >>> round(classical.horizon_scale(6_380_000, 638), 7)
+    1.0001
     """
     radius, horizon = as_floats(radius, horizon)
     check_positive(radius, "radius")

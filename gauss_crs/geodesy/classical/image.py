@@ -29,8 +29,21 @@ _FRACTIONS = np.linspace(0.0, 1.0, 257)
 class GeodesicImage:
     """How the image of one geodesic runs beside the great circle between the images of its ends.
 
-    The ends are given on the ellipsoid. A place on the line is a fraction of the great circle's
-    arc, from 0 at the first end to 1 at the second.
+    A place on the line is a fraction of the great circle's arc, from 0 at the first end to 1 at the
+    second.
+
+    Parameters
+    ----------
+    sphere
+        A conformal sphere, or its name.
+    lon1, lat1, lon2, lat2
+        The ends, in degrees on the ellipsoid.
+
+    Examples
+    --------
+    >>> from gauss_crs import classical
+    >>> classical.GeodesicImage("hannover", 0, 56, 4, 57).side
+    'right'
     """
 
     def __init__(self, sphere: Any, lon1: float, lat1: float, lon2: float, lat2: float) -> None:
@@ -43,7 +56,24 @@ class GeodesicImage:
         self._length = 2 * float(self._arc.half)
 
     def offset(self, fraction: Values = 0.5) -> Values:
-        """Metres on the sphere by which the image lies to the left of the great circle."""
+        """How far the image lies to the left of the great circle.
+
+        Parameters
+        ----------
+        fraction
+            The place on the line, from 0 to 1. A number or an array.
+
+        Returns
+        -------
+        float or array
+            Metres on the sphere.
+
+        Examples
+        --------
+        >>> from gauss_crs import classical
+        >>> round(classical.GeodesicImage("hannover", 0, 56, 4, 57).offset(0.5), 4)
+        -0.0381
+        """
         (fraction,) = as_floats(fraction)
         if np.any((fraction < 0) | (fraction > 1)):
             raise GaussError("A place on the line is a fraction of it, from 0 to 1.")
@@ -99,10 +129,30 @@ class GeodesicImage:
 def straddling_reduction(
     sphere: Any, azimuth: Values, arc: Values, *, azimuths_from: str = "north"
 ) -> Values:
-    """Gauss's short formula for a line whose ends lie equally far north and south of Q.
+    """Gauss's short formula for a line whose ends lie equally far north and south of Q (art. 15).
 
-    It gives sphere minus ellipsoid for the azimuth at the first end; at the second end the sign
-    is the opposite. The azimuth is that at the middle. All are degrees (Gauss 1843, art. 15).
+    Parameters
+    ----------
+    sphere
+        A Gauss sphere, or its name.
+    azimuth
+        That at the middle of the line, in degrees.
+    arc
+        The line's length, in degrees.
+    azimuths_from
+        ``"north"``, or ``"south"`` to count azimuths as Gauss does.
+
+    Returns
+    -------
+    float or array
+        Sphere minus ellipsoid for the azimuth at the first end, in degrees. At the second end the
+        sign is the opposite.
+
+    Examples
+    --------
+    >>> from gauss_crs import classical
+    >>> round(classical.straddling_reduction("hannover", azimuth=30, arc=1) * 3600, 6)
+    -0.000111
     """
     mapping = sphere_for("the formula for a straddling line", sphere, GaussSphere)
     check_origin(azimuths_from)
@@ -119,7 +169,21 @@ def straddling_reduction(
 def middle_latitude(lon1: Values, lat1: Values, lon2: Values, lat2: Values) -> Values:
     """Frischauf's short formula for the latitude in the middle of a great circle (1909a, art. 7).
 
-    It is (b₁ + b₂)/2 + sin(b₁ + b₂) Δl²/16, for points on the sphere.
+    Parameters
+    ----------
+    lon1, lat1, lon2, lat2
+        The ends, in degrees on the sphere.
+
+    Returns
+    -------
+    float or array
+        (b₁ + b₂)/2 + sin(b₁ + b₂) Δl²/16, in degrees.
+
+    Examples
+    --------
+    >>> from gauss_crs import classical
+    >>> round(classical.middle_latitude(0, 52, 1, 52.5), 6)
+    52.251056
     """
     lon1, lat1, lon2, lat2 = checked_ends(lon1, lat1, lon2, lat2)
     east = np.radians(wrap_longitude(lon2 - lon1))

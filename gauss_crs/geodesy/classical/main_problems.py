@@ -43,14 +43,33 @@ def direct_on_sphere(
     method: int | str = 4,
     azimuths_from: str = "north",
 ) -> tuple[Values, Values, Values]:
-    """Longitude, latitude and back azimuth at the end of an arc of a great circle.
+    """The end of an arc of a great circle (Gauss 1843, art. 16 and 17).
 
-    All are degrees, and the arc is below 180°. Longitudes grow eastward, and Gauss's forward
-    azimuth T′ is the back azimuth ± 180°. ``method`` is one of his five, by its number
-    (1843, art. 16), or ``"mid-latitude"`` or ``"mid-latitude-series"`` (art. 17). The two series
-    give a ``DomainWarning`` where the arc, or the difference of longitude, exceeds about 2°.
+    Parameters
+    ----------
+    lon, lat
+        The start, in degrees. Longitudes grow eastward.
+    azimuth
+        That at the start, in degrees.
+    arc
+        In degrees, below 180°.
+    method
+        One of Gauss's five, by its number, or ``"mid-latitude"`` or ``"mid-latitude-series"``. The
+        two series give a ``DomainWarning`` where the arc, or the difference of longitude, exceeds
+        about 2°.
+    azimuths_from
+        ``"north"``, or ``"south"`` to count azimuths as Gauss does.
 
-    >>> [round(value, 6) for value in direct_on_sphere(10, 52, 45, 1, method=5)]
+    Returns
+    -------
+    tuple
+        Longitude, latitude and back azimuth, in degrees. Gauss's forward azimuth T′ is the back
+        azimuth ± 180°.
+
+    Examples
+    --------
+    >>> from gauss_crs import classical
+    >>> [round(value, 6) for value in classical.direct_on_sphere(10, 52, 45, 1, method=5)]
     [11.166924, 52.701414, -134.076042]
     """
     name = _method_name(method, DIRECT_METHODS)
@@ -89,10 +108,27 @@ def inverse_on_sphere(
     method: str = _EXACT,
     azimuths_from: str = "north",
 ) -> tuple[Values, Values, Values]:
-    """The azimuth at the first point, the back azimuth at the second, and the arc, in degrees.
+    """The great circle between two points (Gauss 1843, art. 17).
 
-    ``method`` is ``"mid-latitude"``, which is exact, or ``"mid-latitude-series"``
-    (Gauss 1843, art. 17).
+    Parameters
+    ----------
+    lon1, lat1, lon2, lat2
+        The points, in degrees on the sphere.
+    method
+        ``"mid-latitude"``, which is exact, or ``"mid-latitude-series"``.
+    azimuths_from
+        ``"north"``, or ``"south"`` to count azimuths as Gauss does.
+
+    Returns
+    -------
+    tuple
+        The azimuth at the first point, the back azimuth at the second, and the arc, in degrees.
+
+    Examples
+    --------
+    >>> from gauss_crs import classical
+    >>> [round(value, 6) for value in classical.inverse_on_sphere(10, 52, 11, 52)]
+    [89.605991, -89.605991, 0.615657]
     """
     name = _method_name(method, (_EXACT, _SERIES))
     check_origin(azimuths_from)

@@ -40,7 +40,24 @@ class AuxiliaryAngles(NamedTuple):
 
 
 def auxiliary_angles(sphere: Any) -> AuxiliaryAngles:
-    """The angles by which Gauss finds the constants of his sphere (1843, art. 4)."""
+    """The angles by which Gauss finds the constants of his sphere (1843, art. 4).
+
+    Parameters
+    ----------
+    sphere
+        A Gauss sphere, or its name.
+
+    Returns
+    -------
+    AuxiliaryAngles
+        ``epsilon``, ``zeta``, ``eta`` and ``theta``, in degrees.
+
+    Examples
+    --------
+    >>> from gauss_crs import classical
+    >>> round(classical.auxiliary_angles("hannover").zeta, 6)
+    1.724112
+    """
     mapping = sphere_for("the auxiliary angles", sphere, GaussSphere)
     e, parallel = mapping.ellipsoid.eccentricity, math.radians(mapping.normal_latitude)
     epsilon = math.asin(e)
@@ -61,13 +78,30 @@ class Series(NamedTuple):
 
 
 def series(sphere: Any, order: int = 5, *, units: str = "degrees") -> Series:
-    """The Taylor series of a conformal sphere about its normal parallel, up to a power.
+    """The Taylor series of a conformal sphere about its normal parallel (Gauss 1843, art. 6–9).
 
-    ``units`` is ``"degrees"``, ``"radians"`` or ``"gauss"``. With the last the variable counts
-    hundreds of degrees and a resulting angle is in arcseconds, as Gauss prints them. Unless
-    α = 1, the series converge only as far as the nearer pole is from the normal parallel.
+    Unless α = 1, they converge only as far as the nearer pole is from the normal parallel.
 
-    >>> round(float(series("hannover", units="gauss").q_of_p.coef[1]), 3)
+    Parameters
+    ----------
+    sphere
+        A conformal sphere, or its name.
+    order
+        The highest power, up to 30.
+    units
+        ``"degrees"``, ``"radians"`` or ``"gauss"``. With the last the variable counts hundreds of
+        degrees and a resulting angle is in arcseconds, as Gauss prints them.
+
+    Returns
+    -------
+    Series
+        The NumPy polynomials ``q_of_p``, ``p_of_q``, ``log_scale_of_p`` and ``log_scale_of_q``,
+        where p = φ − P, q = b − Q, and the logarithm is to the base 10.
+
+    Examples
+    --------
+    >>> from gauss_crs import classical
+    >>> round(float(classical.series("hannover", units="gauss").q_of_p.coef[1]), 3)
     359556.694
     """
     mapping = sphere_for("the series", sphere, ConformalSphere)

@@ -18,7 +18,7 @@ MOST_ROWS = 2_000_000
 _REACH = 6 * 3600
 
 
-class Table(NamedTuple):
+class GaussTable(NamedTuple):
     """The four columns, as arrays."""
 
     #: b, in degrees.
@@ -37,13 +37,29 @@ def gauss_table(
     start: float | None = None,
     stop: float | None = None,
     step: float = 1 / 60,
-) -> Table:
-    """The ellipsoid's latitude, log m and k at even steps of the sphere's latitude.
+) -> GaussTable:
+    """Gauss's table (1843, art. 10), at even steps of the sphere's latitude.
 
-    All three arguments are degrees, and ``stop`` is included. By default the rows are the whole
-    steps within 6° of the one nearest to the normal parallel, short of the poles.
+    Parameters
+    ----------
+    sphere
+        Any sphere, or its name.
+    start, stop
+        The first and the last latitude, in degrees. By default the rows are the whole steps within
+        6° of the one nearest to the normal parallel, short of the poles.
+    step
+        In degrees.
 
-    >>> table = gauss_table("hannover")
+    Returns
+    -------
+    GaussTable
+        The arrays ``sphere_latitude`` and ``latitude`` in degrees, ``log_scale`` to the base 10,
+        and ``k`` in arcseconds.
+
+    Examples
+    --------
+    >>> from gauss_crs import classical
+    >>> table = classical.gauss_table("hannover")
     >>> len(table.latitude), round(float(table.k[0]), 2)
     (721, 7.14)
     """
@@ -53,7 +69,7 @@ def gauss_table(
     angle = np.radians(sphere_lat)
     # On a line that runs due east, u = g sin z is g itself.
     _, slope = ClosedSurface(mapping).sample(np.sin(angle), np.cos(angle))
-    return Table(sphere_lat, lat, np.log10(mapping.scale(lat)), -np.degrees(slope) * 1800)
+    return GaussTable(sphere_lat, lat, np.log10(mapping.scale(lat)), -np.degrees(slope) * 1800)
 
 
 def _seconds(degrees: float, what: str) -> float:

@@ -33,9 +33,27 @@ class Triangle(NamedTuple):
 
 
 def spherical_excess(side_a: Values, side_b: Values, angle_c: Values, radius: Values) -> Values:
-    """E in degrees, from two sides, the angle between them and the radius in the sides' unit.
+    """The excess E of a triangle. It is exact, and close to ab sin C / (2r²).
 
-    It is exact, and close to ab sin C / (2r²). Its sign is that of sin C.
+    Parameters
+    ----------
+    side_a, side_b
+        Two sides, in any unit.
+    angle_c
+        The angle between them, in degrees.
+    radius
+        The sphere's, in the sides' unit.
+
+    Returns
+    -------
+    float or array
+        Degrees, with the sign of sin C.
+
+    Examples
+    --------
+    >>> from gauss_crs import classical
+    >>> round(classical.spherical_excess(100e3, 100e3, 60, 6380e3) * 3600, 3)
+    21.943
     """
     side_a, side_b, angle_c, radius = as_floats(side_a, side_b, angle_c, radius)
     check_positive(radius, "radius")
@@ -45,7 +63,26 @@ def spherical_excess(side_a: Values, side_b: Values, angle_c: Values, radius: Va
 
 
 def additament(length: Values, radius: Values) -> Values:
-    """s³/(6r²), which Soldner takes from a side before it enters the plane sine rule."""
+    """What Soldner takes from a side before it enters the plane sine rule.
+
+    Parameters
+    ----------
+    length
+        The side s, in any unit.
+    radius
+        The sphere's radius r, in the same unit.
+
+    Returns
+    -------
+    float or array
+        s³/(6r²), in that unit.
+
+    Examples
+    --------
+    >>> from gauss_crs import classical
+    >>> round(classical.additament(100e3, 6380e3), 4)
+    4.0946
+    """
     length, radius = as_floats(length, radius)
     check_positive(radius, "radius")
     return unwrap(radius * sine_deficit(length / radius))
@@ -62,13 +99,32 @@ def solve_triangle(
     angle_c: Values = None,
     method: str = "exact",
 ) -> Triangle:
-    """All parts of a triangle on a sphere. The sides are in the unit of the radius.
+    """All parts of a triangle on a sphere.
 
     Give one side and two or three angles, two sides and the angle between them, or three sides.
-    No side may reach a quarter of the great circle. ``method`` is ``"exact"``, ``"legendre"`` or
-    ``"soldner"``; on the Earth the last two are within 1 mm for sides up to 100 km.
 
-    >>> triangle = solve_triangle(6380e3, side_c=100e3, angle_a=60, angle_b=60)
+    Parameters
+    ----------
+    radius
+        The sphere's, in any unit.
+    side_a, side_b, side_c
+        In the radius's unit. None may reach a quarter of the great circle.
+    angle_a, angle_b, angle_c
+        In degrees, each opposite the side of its letter.
+    method
+        ``"exact"``, ``"legendre"`` or ``"soldner"``. On the Earth the last two are within 1 mm for
+        sides up to 100 km.
+
+    Returns
+    -------
+    Triangle
+        The six parts by the same names, the ``excess``, and the ``misclosure`` of three given
+        angles, both in degrees.
+
+    Examples
+    --------
+    >>> from gauss_crs import classical
+    >>> triangle = classical.solve_triangle(6380e3, side_c=100e3, angle_a=60, angle_b=60)
     >>> round(triangle.side_a, 3), round(triangle.excess * 3600, 3)
     (99993.859, 21.941)
     """

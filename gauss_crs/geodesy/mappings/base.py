@@ -45,8 +45,23 @@ class EpsgMethod(NamedTuple):
 class Mapping(ABC):
     """A mapping of the ellipsoid that turns meridians and parallels into lines at right angles.
 
-    It fits best along ``normal_latitude`` (P), and ``central_meridian`` (λ₀, from Greenwich)
-    becomes its zero of longitude or easting. Angles are degrees, and longitude comes first.
+    It fits best along its normal parallel, and its central meridian becomes the zero of longitude
+    or easting. This is the type of all spheres and cones, and not meant for subclassing.
+
+    Parameters
+    ----------
+    ellipsoid
+        An :class:`Ellipsoid`, or its name.
+    normal_latitude
+        P, the latitude of the normal parallel on the ellipsoid, in degrees.
+    central_meridian
+        λ₀, in degrees east of Greenwich.
+
+    Examples
+    --------
+    >>> import gauss_crs
+    >>> isinstance(gauss_crs.SimpleCone("bessel", 52.5), gauss_crs.Mapping)
+    True
     """
 
     #: The name in stored CRSs and on the command line.
@@ -82,29 +97,116 @@ class Mapping(ABC):
     def from_latitude(
         cls: type[_Self], ellipsoid: Ellipsoid, latitude: float, **constants: float
     ) -> _Self:
-        """The mapping whose normal parallel has this latitude P on the ellipsoid.
+        """The mapping with a given normal parallel.
 
-        The constants are ``central_meridian`` and, for a sphere that takes one, ``radius``.
+        Parameters
+        ----------
+        ellipsoid
+            An :class:`Ellipsoid`, or its name.
+        latitude
+            P, in degrees on the ellipsoid.
+        constants
+            ``central_meridian`` in degrees and, for a sphere that takes one, ``radius`` in metres.
+
+        Returns
+        -------
+        Mapping
+            One of the class that was asked.
+
+        Examples
+        --------
+        >>> from gauss_crs import GaussSphere
+        >>> round(GaussSphere.from_latitude("bessel", 49.5).alpha, 9)
+        1.000597498
         """
         return cls(ellipsoid, latitude, **constants)
 
     def forward(self, lon: Values, lat: Values) -> tuple[Values, Values]:
-        """The image: longitude and latitude on a sphere, or metres east and north on a cone."""
+        """The image of points.
+
+        Parameters
+        ----------
+        lon, lat
+            Degrees on the ellipsoid, with the longitude from Greenwich. Numbers or arrays.
+
+        Returns
+        -------
+        tuple
+            Longitude and latitude in degrees on a sphere, or metres east and north on a cone.
+
+        Examples
+        --------
+        >>> import gauss_crs
+        >>> sphere = gauss_crs.get_transformer("hannover").sphere
+        >>> [round(value, 8) for value in sphere.forward(10, 52)]
+        [10.00452918, 51.96686761]
+        """
         return self._convert(lon, lat, inverse=False)
 
     def inverse(self, x: Values, y: Values) -> tuple[Values, Values]:
-        """Longitude and latitude on the ellipsoid for an image."""
+        """The points on the ellipsoid that have these images.
+
+        Parameters
+        ----------
+        x, y
+            Longitude and latitude in degrees on a sphere, or metres east and north on a cone.
+
+        Returns
+        -------
+        tuple
+            Longitude from Greenwich and latitude, in degrees.
+
+        Examples
+        --------
+        >>> import gauss_crs
+        >>> sphere = gauss_crs.get_transformer("hannover").sphere
+        >>> [round(value, 8) for value in sphere.inverse(0, 52 + 40 / 60)]
+        [0.0, 52.70070348]
+        """
         return self._convert(x, y, inverse=True)
 
     def indicatrix(self, lat: Values) -> Indicatrix:
-        """Tissot's indicatrix at a latitude on the ellipsoid."""
+        """Tissot's indicatrix, the image of a small unit circle.
+
+        Parameters
+        ----------
+        lat
+            Degrees on the ellipsoid. A number or an array.
+
+        Returns
+        -------
+        Indicatrix
+            ``meridian_scale``, ``parallel_scale``, ``area_scale`` and ``angular_distortion`` in
+            degrees. Its methods ``scale`` and ``image_azimuth`` take an azimuth in degrees.
+
+        Examples
+        --------
+        >>> from gauss_crs import EqualAreaCone
+        >>> round(EqualAreaCone("bessel", 52.5).indicatrix(58).angular_distortion, 4)
+        0.6058
+        """
         with np.errstate(all="ignore"):
             return Indicatrix(*map(unwrap, self._principal_scales(as_latitudes(lat))))
 
     def scale(self, lat: Values) -> Values:
-        """m, image over ellipsoid, at a latitude on the ellipsoid.
+        """The scale m. Where the mapping is not conformal, it is that along the parallel.
 
-        Where the mapping is not conformal this is the scale along the parallel.
+        Parameters
+        ----------
+        lat
+            Degrees on the ellipsoid. A number or an array.
+
+        Returns
+        -------
+        float or array
+            A length on the image over the same on the ellipsoid.
+
+        Examples
+        --------
+        >>> import gauss_crs
+        >>> sphere = gauss_crs.get_transformer("hannover").sphere
+        >>> round(sphere.scale(47), 10)
+        1.0000020767
         """
         return self.indicatrix(lat).parallel_scale
 
@@ -213,11 +315,47 @@ class SphereMapping(Mapping):
         return self.normal_latitude + float(self._shift(np.asarray(self.normal_latitude)))
 
     def to_sphere(self, lon: Values, lat: Values) -> tuple[Values, Values]:
-        """Longitude l and latitude b on the sphere."""
+        """The same as :meth:`~gauss_crs.Mapping.forward`.
+
+        Parameters
+        ----------
+        lon, lat
+            Degrees on the ellipsoid, with the longitude from Greenwich. Numbers or arrays.
+
+        Returns
+        -------
+        tuple
+            Longitude l and latitude b on the sphere, in degrees.
+
+        Examples
+        --------
+        >>> import gauss_crs
+        >>> sphere = gauss_crs.get_transformer("hannover").sphere
+        >>> [round(value, 8) for value in sphere.to_sphere(10, 52)]
+        [10.00452918, 51.96686761]
+        """
         return self.forward(lon, lat)
 
     def to_ellipsoid(self, lon: Values, lat: Values) -> tuple[Values, Values]:
-        """Longitude λ and latitude φ on the ellipsoid."""
+        """The same as :meth:`~gauss_crs.Mapping.inverse`.
+
+        Parameters
+        ----------
+        lon, lat
+            Degrees on the sphere. Numbers or arrays.
+
+        Returns
+        -------
+        tuple
+            Longitude λ and latitude φ on the ellipsoid, in degrees.
+
+        Examples
+        --------
+        >>> import gauss_crs
+        >>> sphere = gauss_crs.get_transformer("hannover").sphere
+        >>> [round(value, 8) for value in sphere.to_ellipsoid(0, 52 + 40 / 60)]
+        [0.0, 52.70070348]
+        """
         return self.inverse(lon, lat)
 
     # What a sphere provides, besides alpha, radius and its scales. Giving the small

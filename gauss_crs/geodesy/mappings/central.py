@@ -19,6 +19,22 @@ class CentralSphere(SphereMapping):
     The centre lies where the normals of P meet the axis, and α = 1, Q = P, A = N₀. The mapping
     keeps neither angles nor areas, but near P it is all but the tangent conformal sphere.
     PROJ has no operation that inverts it, so it has no CRS.
+
+    Parameters
+    ----------
+    ellipsoid
+        An :class:`Ellipsoid`, or its name.
+    normal_latitude
+        P, the latitude of the normal parallel on the ellipsoid, in degrees.
+    central_meridian
+        λ₀, in degrees east of Greenwich.
+
+    Examples
+    --------
+    >>> from gauss_crs import CentralSphere
+    >>> mapping = CentralSphere("bessel", 52.5, 10)
+    >>> [round(value, 6) for value in mapping.forward(11, 52)]
+    [1.0, 52.001263]
     """
 
     kind = "central"

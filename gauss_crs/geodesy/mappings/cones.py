@@ -133,7 +133,24 @@ class Cone(Mapping):
 
 @dataclass(frozen=True)
 class ConformalCone(Cone):
-    """Lambert's conformal cone: ρ = ρ₀ exp(−n (ψ − ψ₀)). The far pole has no image."""
+    """Lambert's conformal cone: ρ = ρ₀ exp(−n (ψ − ψ₀)). The far pole has no image.
+
+    Parameters
+    ----------
+    ellipsoid
+        An :class:`Ellipsoid`, or its name.
+    normal_latitude
+        P, the latitude of the normal parallel on the ellipsoid, in degrees.
+    central_meridian
+        λ₀, in degrees east of Greenwich.
+
+    Examples
+    --------
+    >>> from gauss_crs import ConformalCone
+    >>> mapping = ConformalCone("bessel", 52.5, 10)
+    >>> [round(value, 3) for value in mapping.forward(11, 52)]
+    [68670.025, -55154.938]
+    """
 
     kind = "conformal-cone"
     title = "Conformal cone"
@@ -183,7 +200,24 @@ class ConformalCone(Cone):
 
 @dataclass(frozen=True)
 class EqualAreaCone(Cone):
-    """Albers's cone with one standard parallel: ρ² = ρ₀² − 2 (area of the zone from P) / n."""
+    """Albers's cone with one standard parallel: ρ² = ρ₀² − 2 (area of the zone from P) / n.
+
+    Parameters
+    ----------
+    ellipsoid
+        An :class:`Ellipsoid`, or its name.
+    normal_latitude
+        P, the latitude of the normal parallel on the ellipsoid, in degrees.
+    central_meridian
+        λ₀, in degrees east of Greenwich.
+
+    Examples
+    --------
+    >>> from gauss_crs import EqualAreaCone
+    >>> mapping = EqualAreaCone("bessel", 52.5, 10)
+    >>> [round(value, 3) for value in mapping.forward(11, 52)]
+    [68670.006, -55153.537]
+    """
 
     kind = "equal-area-cone"
     title = "Equal-area cone"
@@ -209,7 +243,24 @@ class EqualAreaCone(Cone):
 
 @dataclass(frozen=True)
 class SimpleCone(Cone):
-    """The cone on which meridians keep their length: ρ = ρ₀ − (the meridian arc from P)."""
+    """The cone on which meridians keep their length: ρ = ρ₀ − (the meridian arc from P).
+
+    Parameters
+    ----------
+    ellipsoid
+        An :class:`Ellipsoid`, or its name.
+    normal_latitude
+        P, the latitude of the normal parallel on the ellipsoid, in degrees.
+    central_meridian
+        λ₀, in degrees east of Greenwich.
+
+    Examples
+    --------
+    >>> from gauss_crs import SimpleCone
+    >>> mapping = SimpleCone("bessel", 52.5, 10)
+    >>> [round(value, 3) for value in mapping.forward(11, 52)]
+    [68670.016, -55154.235]
+    """
 
     kind = "simple-cone"
     title = "Simple cone"

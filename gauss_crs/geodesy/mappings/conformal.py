@@ -147,8 +147,20 @@ class ConformalSphere(SphereMapping):
 class GaussSphere(ConformalSphere):
     """Gauss's sphere of 1843, whose scale error is of third order in φ − P.
 
-    >>> sphere = GaussSphere.from_latitude(Ellipsoid.named("bessel"), 49.5)
-    >>> round(sphere.alpha, 9), round(sphere.radius, 2)
+    Parameters
+    ----------
+    ellipsoid
+        An :class:`Ellipsoid`, or its name.
+    normal_latitude
+        P, the latitude of the normal parallel on the ellipsoid, in degrees.
+    central_meridian
+        λ₀, in degrees east of Greenwich.
+
+    Examples
+    --------
+    >>> from gauss_crs import GaussSphere
+    >>> mapping = GaussSphere("bessel", 49.5)
+    >>> round(mapping.alpha, 9), round(mapping.radius, 2)
     (1.000597498, 6380703.61)
     """
 
@@ -163,7 +175,28 @@ class GaussSphere(ConformalSphere):
     def from_sphere_latitude(
         cls, ellipsoid: Ellipsoid, latitude: float, *, central_meridian: float = 0.0
     ) -> GaussSphere:
-        """The sphere whose normal parallel has this latitude Q on the sphere."""
+        """The sphere whose normal parallel is given on the sphere, as Gauss gives his.
+
+        Parameters
+        ----------
+        ellipsoid
+            An :class:`Ellipsoid`, or its name.
+        latitude
+            Q, in degrees on the sphere.
+        central_meridian
+            λ₀, in degrees east of Greenwich.
+
+        Returns
+        -------
+        GaussSphere
+            Its ``normal_latitude`` is P.
+
+        Examples
+        --------
+        >>> from gauss_crs import GaussSphere
+        >>> round(GaussSphere.from_sphere_latitude("bessel", 52 + 40 / 60).normal_latitude, 8)
+        52.70070348
+        """
         e2 = cls(ellipsoid, 0.0).ellipsoid.eccentricity_squared
         angle = math.radians(checked_parallel(latitude))
         sine, cosine = math.sin(angle), math.cos(angle)
@@ -178,7 +211,24 @@ class GaussSphere(ConformalSphere):
 
 @dataclass(frozen=True)
 class TangentSphere(ConformalSphere):
-    """The conformal sphere that touches the ellipsoid along P: α = 1, Q = P and A = N₀."""
+    """The conformal sphere that touches the ellipsoid along P: α = 1, Q = P and A = N₀.
+
+    Parameters
+    ----------
+    ellipsoid
+        An :class:`Ellipsoid`, or its name.
+    normal_latitude
+        P, the latitude of the normal parallel on the ellipsoid, in degrees.
+    central_meridian
+        λ₀, in degrees east of Greenwich.
+
+    Examples
+    --------
+    >>> from gauss_crs import TangentSphere
+    >>> mapping = TangentSphere("bessel", 52.5, 10)
+    >>> [round(value, 6) for value in mapping.forward(11, 52)]
+    [1.0, 52.001263]
+    """
 
     kind = "tangent"
     title = "Tangent conformal sphere"
@@ -200,7 +250,26 @@ def _checked_radius(radius: float, ellipsoid: Ellipsoid) -> float:
 
 @dataclass(frozen=True)
 class RadiusSphere(ConformalSphere):
-    """The conformal sphere of a given ``radius`` in metres that is true to scale along P."""
+    """The conformal sphere of a given ``radius`` in metres that is true to scale along P.
+
+    Parameters
+    ----------
+    ellipsoid
+        An :class:`Ellipsoid`, or its name.
+    normal_latitude
+        P, the latitude of the normal parallel on the ellipsoid, in degrees.
+    central_meridian
+        λ₀, in degrees east of Greenwich.
+    radius
+        A, in metres.
+
+    Examples
+    --------
+    >>> from gauss_crs import RadiusSphere
+    >>> mapping = RadiusSphere("bessel", 52.5, 10, radius=6_380_000)
+    >>> [round(value, 6) for value in mapping.forward(11, 52)]
+    [1.00063, 51.953452]
+    """
 
     kind = "radius"
     title = "Conformal sphere of a given radius"
@@ -224,6 +293,24 @@ class WholeEarthSphere(ConformalSphere):
     ``radius`` is free, and by default the ellipsoid's equatorial one. There is no normal
     parallel, so ``normal_latitude`` changes no coordinate; it is the middle of the band in which
     tables, series and the fast polynomials are made.
+
+    Parameters
+    ----------
+    ellipsoid
+        An :class:`Ellipsoid`, or its name.
+    normal_latitude
+        P, the latitude of the normal parallel on the ellipsoid, in degrees.
+    central_meridian
+        λ₀, in degrees east of Greenwich.
+    radius
+        A, in metres.
+
+    Examples
+    --------
+    >>> from gauss_crs import WholeEarthSphere
+    >>> mapping = WholeEarthSphere("bessel")
+    >>> [round(value, 6) for value in mapping.forward(11, 52)]
+    [11.0, 51.81383]
     """
 
     kind = "whole-earth"
