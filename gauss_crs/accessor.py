@@ -11,6 +11,7 @@ import pandas as pd
 import shapely
 
 from .frames import comparison, conversion, measuring
+from .frames.area_of_use import checked
 from .frames.conversion import Layer
 from .proj.grids import GridLike
 from .proj.registry import transformer_of
@@ -68,7 +69,7 @@ class GaussAccessor(Generic[Layer]):
         >>> layer.gauss.to_sphere("hannover").y.round(8).tolist()
         [51.96686761, 51.96686761]
         """
-        return conversion.to_sphere(self._layer, sphere, allow_ballpark=allow_ballpark)
+        return checked(conversion.to_sphere, self._layer, sphere, allow_ballpark=allow_ballpark)
 
     def to_grid(self, grid: GridLike, *, allow_ballpark: bool = False) -> Layer:
         """The layer in a conformal grid, with Z, M, the index and all columns kept.
@@ -91,7 +92,7 @@ class GaussAccessor(Generic[Layer]):
         >>> point.gauss.to_grid("EPSG:28992").x.round(3).tolist()
         [196105.283]
         """
-        return conversion.to_grid(self._layer, grid, allow_ballpark=allow_ballpark)
+        return checked(conversion.to_grid, self._layer, grid, allow_ballpark=allow_ballpark)
 
     def to_ellipsoid(self, sphere: SphereLike | None = None) -> Layer:
         """The layer brought back from its sphere or cone.
@@ -171,7 +172,8 @@ class GaussAccessor(Generic[Layer]):
         >>> layer.gauss.compare("hannover")["length_gauss"].round(3).tolist()
         [68669.08]
         """
-        return comparison.compare(
+        return checked(
+            comparison.compare,
             self._layer,
             sphere,
             lines=lines,
@@ -210,7 +212,7 @@ class GaussAccessor(Generic[Layer]):
         >>> layer.gauss.distortion("hannover")["area_scale"].round(10).tolist()
         [1.0000000078, 1.0000000078]
         """
-        return conversion.distortion(self._layer, sphere, allow_ballpark=allow_ballpark)
+        return checked(conversion.distortion, self._layer, sphere, allow_ballpark=allow_ballpark)
 
     def length(self) -> pd.Series:
         """The length of each feature along geodesics of the layer's ellipsoid, in any CRS.
@@ -229,7 +231,7 @@ class GaussAccessor(Generic[Layer]):
         >>> line.gauss.length().round(3).tolist()
         [68677.475]
         """
-        return measuring.length(self._layer)
+        return checked(measuring.length, self._layer)
 
     def area(self) -> pd.Series:
         """The area of each feature on the layer's ellipsoid, in any CRS. Its edges are geodesics.
@@ -248,7 +250,7 @@ class GaussAccessor(Generic[Layer]):
         >>> (field.gauss.area() / 1e6).round(3).tolist()
         [6154.855]
         """
-        return measuring.area(self._layer)
+        return checked(measuring.area, self._layer)
 
     def distance(
         self, other: shapely.Point | gpd.GeoSeries | gpd.GeoDataFrame | Sequence[shapely.Point]
@@ -274,7 +276,7 @@ class GaussAccessor(Generic[Layer]):
         >>> layer.gauss.distance(layer[0]).round(3).tolist()
         [0.0, 68669.08]
         """
-        return measuring.distance(self._layer, other)
+        return checked(measuring.distance, self._layer, other)
 
     def to_file(self, path: str | os.PathLike[str], *, layer: str | None = None) -> None:
         """Write the layer whole or not at all.

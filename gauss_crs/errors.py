@@ -16,7 +16,12 @@ _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", def
 _told: ContextVar[dict[type, list[str]]] = ContextVar("told")
 
 
+#: The options that have a second name only on the command line.
+_KEYWORDS = {"x_column": "lon_column", "y_column": "lat_column"}
+
+
 def _as_keyword(name: str, value: object) -> str:
+    name = _KEYWORDS.get(name, name)
     return f"{name}=" if value is None else f"{name}={value!r}"
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +13,7 @@ import numpy as np
 from ..errors import DomainWarning, as_option, counted, warn
 from ..geodesy.arrays import wrap_longitude
 from .base_crs import Area
+from .own_shift import horizontal
 from .wkt import mapping_from_wkt
 from .wkt_text import Node, parse
 
@@ -53,9 +54,8 @@ class CrsRecord:
     @classmethod
     def from_wkt(cls, wkt: str, to_lonlat: ToLonLat | None = None) -> CrsRecord:
         """From WKT2. Without ``to_lonlat`` the place of a grid's points is not checked."""
-        node = root = parse(wkt)
-        while node.keyword in ("BOUNDCRS", "SOURCECRS", "COMPOUNDCRS"):
-            node = next(item for item in node.items if isinstance(item, Node))
+        root = parse(wkt)
+        node = horizontal(root)
         axes = node.children("AXIS")[:2]
         is_geographic = any(
             cs.name.lower() in ("ellipsoidal", "spherical") for cs in node.children("CS")
@@ -126,6 +126,12 @@ class CrsRecord:
             within = (lon - area.west + across) % 360 <= area.width + 2 * across
             return within & (lat >= area.south - along) & (lat <= area.north + along)
 
+    def holds_box(self, x: Iterable[float], y: Iterable[float]) -> bool:
+        """Whether it holds a mesh between the least and the greatest x and y."""
+        with np.errstate(invalid="ignore"):
+            mesh = np.meshgrid(*(np.linspace(low, high, 9) for low, high in (x, y)))
+        return bool(self.holds(mesh[0].ravel(), mesh[1].ravel()).all())
+
     @property
     def _margin(self) -> tuple[float, float]:
         if self.is_geographic:
@@ -172,9 +178,8 @@ class AreaCheck:
         self._outermost = both[:, [*both.argmin(axis=1), *both.argmax(axis=1)]]
         if self._quiet or not crs.can_check:
             return
-        # A mesh over the points' box is nearly always inside, and spares projecting them all.
-        mesh = np.meshgrid(np.linspace(*x[ends[:2]], 9), np.linspace(*y[ends[2:]], 9))
-        if crs.holds(mesh[0].ravel(), mesh[1].ravel()).all():
+        # The points' box is nearly always inside, and spares projecting them all.
+        if crs.holds_box(x[ends[:2]], y[ends[2:]]):
             return
         outside = np.flatnonzero(~crs.holds(x, y))
         if len(outside):

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 
 import geopandas as gpd
 import pandas as pd
 
 from ..errors import GaussError
 from ..frames.sides import holds_lines
+from ..tables.options import TableOptions
 from ..tables.sides import end_headers
 from .layers import write_layer
 from .safe_io import PathLike, label_of
 from .stations import read_stations
-from .table_writers import is_table_path, write_table
-from .tables import read_table
+from .table_files import is_table_file, is_table_path, read_table
+from .table_writers import write_table
 
 
 def _names_ends(cells: Sequence[str]) -> bool:
@@ -24,9 +24,10 @@ def _names_ends(cells: Sequence[str]) -> bool:
 
 def read_sides(path: PathLike, encoding: str | None = None) -> pd.DataFrame:
     """A table of pairs of names, or a layer of lines."""
-    if is_table_path(path) or Path(path).suffix.lower() in ("", ".txt", ".dat"):
-        sides = read_table(path, is_header=_names_ends, encoding=encoding)
-        usable = _names_ends(list(sides.columns))
+    if is_table_file(path):
+        table = read_table(path, TableOptions(encoding=encoding), _names_ends)
+        table.check()
+        sides, usable = pd.DataFrame(table.columns, table.rows), _names_ends(list(table.columns))
     else:
         sides = read_stations(path, encoding=encoding)
         usable = holds_lines(sides)

@@ -18,6 +18,7 @@ from ..proj.grids import Grid, GridLike, get_grid
 from ..proj.route import Route, fit_transformer
 from ..proj.transformer import GaussTransformer
 from . import comparison, conversion, measuring
+from .area_of_use import checked
 from .sides import holds_lines, named_in, pair_table
 
 
@@ -88,7 +89,9 @@ class PartitionedAccessor:
         return self._measure(functools.partial(measuring.distance, other=other))
 
     def _measure(self, function: Callable[[Any], pd.Series]) -> Any:
-        return self._layer.map_partitions(function, meta=function(self._layer._meta))
+        return self._layer.map_partitions(
+            functools.partial(checked, function), meta=function(self._layer._meta)
+        )
 
     def _settle(self, sphere: Any) -> GaussTransformer:
         crs = self._layer.crs
@@ -103,7 +106,9 @@ class PartitionedAccessor:
 
     def _each(self, function: Any, target: GaussTransformer | Grid, **options: Any) -> Any:
         meta = function(self._layer._meta, target, **options)
-        result = self._layer.map_partitions(function, target, meta=meta, **options)
+        result = self._layer.map_partitions(
+            functools.partial(checked, function), target, meta=meta, **options
+        )
         result.spatial_partitions = None
         return result
 
@@ -128,5 +133,5 @@ def _compare(
                 "cross partitions. Give lines=, or call .compute() first."
             )
         lines = []
-    sides = comparison.compare(part, transformer, lines=lines, **options)
+    sides = checked(comparison.compare, part, transformer, lines=lines, **options)
     return sides.astype({"from": str, "to": str, "method": str})
