@@ -79,9 +79,12 @@ def listening(callback: Callable[[str], None]) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def only_first(category: type[GaussWarning]) -> Iterator[None]:
-    """Give one warning of a kind at most, however many batches of a file would give one."""
-    token = _told.set({**_told.get({}), category: []})
+def only_first(category: type[GaussWarning], *, told: bool = False) -> Iterator[None]:
+    """Give one warning of a kind at most, however many batches of a file would give one.
+
+    With ``told``, the caller gives that one itself.
+    """
+    token = _told.set({**_told.get({}), category: [""] if told else []})
     try:
         yield
     finally:

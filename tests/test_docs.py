@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import json
 import pkgutil
 import re
 import shlex
@@ -89,3 +90,17 @@ def test_every_public_name_exists_and_is_in_the_reference(name):
     for public in module.__all__:
         assert getattr(module, public) is not None
         assert re.search(rf"`{public}\b", reference), public
+
+
+@pytest.mark.filterwarnings("ignore::gauss_crs.DatumShiftWarning")
+def test_the_notebook_is_the_page_and_gives_what_that_says(tmp_path, monkeypatch):
+    cells = json.loads((ROOT / "docs" / "register.ipynb").read_text(encoding="utf-8"))["cells"]
+    code = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
+    page = (ROOT / "docs" / "register.md").read_text(encoding="utf-8")
+    blocks = re.findall(r"^```python\n(.*?)\n```", page, re.MULTILINE | re.DOTALL)
+    assert [cell.replace('"../', '"') for cell in code] == blocks
+    shutil.copytree(ROOT / "sample_data", tmp_path / "sample_data")
+    monkeypatch.chdir(tmp_path / "sample_data")
+    names = {}
+    exec("\n".join(code), names)
+    assert names["mistaken"].to_crs(25832).distance(names["today"]).between(150, 180).all()

@@ -25,7 +25,7 @@ def zone_3(*eastings):
 def test_a_point_of_the_next_zone_is_named_once(name):
     with pytest.warns(DomainWarning, match="The layer, row c: .*zone 4") as told:
         CALLS[name](zone_3(3_550_000, 3_560_000, 4_450_000))
-    assert len(told) == 1
+    assert [warning.category for warning in told].count(DomainWarning) == 1
 
 
 @pytest.mark.parametrize("name", CALLS)

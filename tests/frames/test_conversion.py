@@ -119,6 +119,7 @@ def test_each_datum_shift_is_named_with_its_accuracy():
         ("EPSG:4312", 10),
     ],
 )
+@pytest.mark.filterwarnings("ignore::gauss_crs.DomainWarning")  # NAD27 is not for Europe.
 def test_a_ballpark_shift_must_be_asked_for(crs, lon):
     layer = points([lon], [52], crs)
     with pytest.raises(GaussError, match=r"ballpark.*allow_ballpark"):
