@@ -9,6 +9,11 @@ from collections.abc import Callable
 from typing import Any
 
 
+def _field_types(group: type) -> dict[str, Any]:
+    found = (inspect.get_annotations(base, eval_str=True) for base in reversed(group.__mro__))
+    return {name: hint for hints in found for name, hint in hints.items()}
+
+
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Spread each dataclass parameter of a command into one option per field."""
     # get_type_hints would hide an Annotated inside Optional on Python 3.10.
@@ -20,7 +25,7 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     for name, parameter in inspect.signature(command).parameters.items():
         source = groups.get(name)
         members = inspect.signature(source).parameters.values() if source else [parameter]
-        types = inspect.get_annotations(source, eval_str=True) if source else hints
+        types = _field_types(source) if source else hints
         parameters += [
             member.replace(annotation=types[member.name], kind=member.KEYWORD_ONLY)
             for member in members

@@ -22,6 +22,7 @@ def zone_3(*eastings):
 
 
 @pytest.mark.parametrize("name", CALLS)
+@pytest.mark.filterwarnings("ignore::gauss_crs.DatumShiftWarning")
 def test_a_point_of_the_next_zone_is_named_once(name):
     with pytest.warns(DomainWarning, match="The layer, row c: .*zone 4") as told:
         CALLS[name](zone_3(3_550_000, 3_560_000, 4_450_000))
