@@ -16,10 +16,11 @@ import shapely
 from ..crs.formats import KEEP_ANY_CRS, crs_loss
 from ..errors import GaussError, warn
 from ..proj.registry import transformer_of
+from ..tables.crs_files import crs_file
 from ..tables.headers import kept_names
 from ..tables.numbers import quoted
 from .axes import coordinate_names
-from .crs_files import crs_file, degrees_per_unit, write_crs_file
+from .crs_files import degrees_per_unit, write_crs_file
 from .formats.attributes import as_words, needs_words, warn_of_columns
 from .formats.gdal import driver_for, write_gdal
 from .formats.gdal_calls import DATABASES
@@ -27,7 +28,8 @@ from .formats.geoparquet import PARQUET_SUFFIXES, write_parquet
 from .safe_io import PathLike, check_output, is_stream, whole_file
 from .shapes import Geometries
 from .sources import Batch, Layout
-from .table_writers import angle_column, is_table_path, table_writer, to_arrow
+from .table_files import is_table_path
+from .table_writers import angle_column, table_writer, to_arrow
 
 _EVERY_DIGIT = 24
 _FORMATS = (

@@ -17,8 +17,8 @@ import pyarrow as pa
 import pyproj
 
 from ..errors import warn
+from ..tables.faults import Fault
 from .shapes import Shapes
-from .tables import Fault
 
 #: Rows in a batch of a layer. More would be no faster, and would cost memory.
 BATCH_SIZE = 65_536

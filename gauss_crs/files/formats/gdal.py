@@ -23,10 +23,10 @@ from ...crs.formats import KEEP_ANY_CRS
 from ...errors import GaussError, warn
 from ...tables.headers import listed
 from ...tables.numbers import quoted
-from ..sources import BATCH_SIZE, Batch, Layout, free_name, is_time_text  # noqa: F401
+from ..sources import Batch, Layout, free_name, is_time_text
 from .attributes import WriteCheck, storable, stored, warn_of_columns
 from .gdal_calls import DATABASES, calling_gdal, plain_output
-from .gdal_reader import GdalSource, crs_of, epoch_of, read_parts  # noqa: F401
+from .gdal_reader import crs_of, epoch_of, read_parts
 
 _WITH_M = (*KEEP_ANY_CRS, "ESRI Shapefile")
 # GDAL builds a spatial index in memory, at 40 bytes a feature, or else ten times slower on disk.

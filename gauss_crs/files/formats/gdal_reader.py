@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -34,7 +33,7 @@ _GPX_POINTS = ("waypoints", "route_points", "track_points")
 def read_parts(
     path: str, layer: str, failure: str, *, empty_first: bool = False, **options: Any
 ) -> Iterator[pa.Table]:
-    """A layer's columns as they are stored, with times as text. The geometry comes last."""
+    """A layer's columns as they are stored, with times as text."""
     # As anything but text, times would gain or lose their zones.
     options |= {"datetime_as_string": True, "use_pyarrow": True, "batch_size": BATCH_SIZE}
     with ExitStack() as stack:
@@ -120,8 +119,16 @@ def _choose_layers(path: str, label: str, layer: str | None, stem: str) -> list[
     return names
 
 
-def _check_length(shapefile: Path, label: str) -> None:
-    """GDAL would give the features of a cut-off Shapefile without their geometries."""
+def _check_shapefile(shapefile: Path, label: str) -> None:
+    """GDAL would give a cut-off one without geometries, and a lone one without attributes."""
+    shx, dbf = (
+        any(shapefile.with_suffix(spelt).exists() for spelt in (suffix, suffix.upper()))
+        for suffix in (".shx", ".dbf")
+    )
+    if not shx:
+        raise GaussError(f"{label} lacks its .shx file. Keep a Shapefile's files together.")
+    if not dbf:
+        warn(f"{label} lacks its .dbf file, and so its attributes.")
     with shapefile.open("rb") as stream:
         declared = 2 * int.from_bytes(stream.read(28)[24:], "big")
     if shapefile.stat().st_size < declared:
@@ -137,6 +144,11 @@ def _check_text(part: pa.Table, label: str) -> None:
             f"{as_option('encoding', 'cp1252')}.",
             option="encoding",
         ) from None
+
+
+def _is_geometry(field: pa.Field) -> bool:
+    mark = (field.metadata or {}).get(b"ARROW:extension:name", b"").decode()
+    return getattr(field.type, "extension_name", mark).endswith(".wkb")
 
 
 def _zones(times: pa.ChunkedArray) -> set[str | None]:
@@ -159,8 +171,10 @@ class GdalSource(Source):
     def __init__(
         self, path: str, label: str, layer: str | None, encoding: str | None, stem: str = ""
     ) -> None:
-        self.label, self._path, self._failure = label, os.path.abspath(path), f"Cannot read {label}"
+        self.label, self._path, self._failure = label, path, f"Cannot read {label}"
         with calling_gdal(self._failure):
+            if path.lower().endswith(".shp"):
+                _check_shapefile(Path(path), label)
             self._layers = _choose_layers(self._path, label, layer, stem)
             infos = [
                 pyogrio.read_info(self._path, layer=n, encoding=encoding) for n in self._layers
@@ -173,8 +187,6 @@ class GdalSource(Source):
             self._options: dict[str, Any] = {"encoding": encoding}
             self._number_features(info)
             self.schema = self._find_schema()
-        if self._path.lower().endswith(".shp"):
-            _check_length(Path(path), label)
 
     def _number_features(self, info: dict[str, Any]) -> None:
         """Have the features' own numbers read as a column, where they may mean something."""
@@ -204,15 +216,12 @@ class GdalSource(Source):
                 _check_text(part, self.label)
                 if self._options.get("return_fids"):
                     part = part.set_column(0, self._ids, part[0])
+                wkb = None
                 if self.has_geometry and options.get("read_geometry", True):
-                    last = part.num_columns - 1
-                    yield (
-                        layer,
-                        part.select(range(last)),
-                        part[last].chunks[0] if len(part) else None,
-                    )
-                else:
-                    yield layer, part, None
+                    # An attribute may have its name. Further geometries are attributes here.
+                    index = next(i for i, field in enumerate(part.schema) if _is_geometry(field))
+                    wkb, part = part[index].combine_chunks(), part.remove_column(index)
+                yield layer, part, wkb
 
     def _find_schema(self) -> pa.Schema:
         fields: dict[str, pa.Field] = {}
