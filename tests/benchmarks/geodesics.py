@@ -8,9 +8,7 @@ import pyproj
 import shapely
 from speed import seconds, switched
 
-from gauss_crs import Ellipsoid, GaussGeod
-from gauss_crs.frames import measuring
-from gauss_crs.proj.geod import Geod
+from gauss_crs import Ellipsoid, GaussGeod, Geod
 
 PEER, OURS = pyproj.Geod(ellps="WGS84"), Geod(ellps="WGS84")
 ROUTES = {"NumPy": "0", "Numba": "1"} if importlib.util.find_spec("numba") else {"NumPy": "0"}
@@ -72,13 +70,11 @@ def layers(count):
     )
     print(f"{count:,} polygons: a loop over pyproj {peer_time / count * 1e6:.0f} µs")
     for measure, right, unit in zip(
-        (measuring.area, measuring.length), np.transpose(expected), ("m²", "m"), strict=True
+        (layer.gauss.area, layer.gauss.length), np.transpose(expected), ("m²", "m"), strict=True
     ):
-        times = seconds(
-            *(switched(s, lambda m=measure: m(layer)) for s in ROUTES.values()), repeat=3
-        )
+        times = seconds(*(switched(s, measure) for s in ROUTES.values()), repeat=3)
         found = (f"{route} {peer_time / t:.1f}×" for route, t in zip(ROUTES, times, strict=True))
-        worst = np.abs(measure(layer) - right).max()
+        worst = np.abs(measure() - right).max()
         print(f".gauss.{measure.__name__}: {', '.join(found)} ({worst:.0e} {unit})")
 
 

@@ -14,10 +14,10 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
+from gauss_crs import Geod
 from gauss_crs.geodesy.fast import runner
 from gauss_crs.geodesy.lines import own_sphere
 from gauss_crs.proj import geod as module
-from gauss_crs.proj.geod import Geod
 
 pytestmark = pytest.mark.filterwarnings("error")
 PEER, OURS = pyproj.Geod(ellps="WGS84"), Geod(ellps="WGS84")
