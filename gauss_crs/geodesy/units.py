@@ -1,4 +1,4 @@
-"""Old units of length, all defined by the Paris line (Württemberg rules)."""
+"""Units of length: today's feet, and the old units that the Paris line defines."""
 
 from __future__ import annotations
 
@@ -20,6 +20,8 @@ LENGTH_UNITS = {
     "paris-foot": 144 / _LINES_IN_A_METRE,
     "paris-line": 1 / _LINES_IN_A_METRE,
     "wuerttemberg-foot": 126.97 / _LINES_IN_A_METRE,
+    "ft": 0.3048,
+    "us-ft": 1200 / 3937,
 }
 _SPELLINGS = (("ü", "ue"), ("wurt", "wuert"), ("feet", "foot"), ("meter", "metre"), ("_", " "))
 
@@ -38,8 +40,21 @@ def unit_name(unit: str) -> str:
 def convert_length(length: Values, unit: str, to: str = "metre") -> Values:
     """A length in another unit.
 
-    The units are ``"metre"``, ``"toise"``, ``"paris-foot"``, ``"paris-line"`` and
-    ``"wuerttemberg-foot"``.
+    Parameters
+    ----------
+    length
+        A number or an array, in ``unit``.
+    unit, to
+        ``"metre"``, ``"toise"``, ``"paris-foot"``, ``"paris-line"``, ``"wuerttemberg-foot"``,
+        the international foot ``"ft"``, or the US survey foot ``"us-ft"``.
+
+    Returns
+    -------
+    float or array
+        The length in the unit ``to``.
+
+    Examples
+    --------
 
     >>> round(convert_length(1, "toise"), 7), round(convert_length(1, "toise", "paris-foot"), 7)
     (1.9490363, 6.0)
