@@ -2,36 +2,38 @@
 
 from __future__ import annotations
 
-import dataclasses
 import os
-import tempfile
-import warnings
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..errors import GaussError, counted, warn
+from ..errors import GaussError, counted, in_words
 from ..tables.angles import ANGLE_UNITS
 from .console import note, progress_bar, say, show_table
-from .file_options import ReadOptions, WriteOptions
+from .file_options import StationOptions, WriteOptions
+from .flags import as_flag
 from .sphere_options import SphereOptions, parse_ellipsoid
 from .values import option
 
 if TYPE_CHECKING:
-    import geopandas as gpd
-    import pandas as pd
-    import pyproj
-
-    from ..network import Adjustment
-
-    _Outcome = tuple[Adjustment, pd.DataFrame, pyproj.CRS | None]
+    from ..files.networks import Network
+    from ..network import Summary
 
 _OUTLIERS_SHOWN = 10
-_PLANE = (
-    'ENGCRS["the plane",EDATUM["local"],CS[Cartesian,2],AXIS["(E)",east],AXIS["(N)",north],'
-    'LENGTHUNIT["metre",1]]'
-)
+#: The decimals of a blunder in each unit, where one is too few.
+_DECIMALS = {"m": 3, "ft": 3, "us-ft": 3, "degrees": 5, "gon": 5, "mgon": 2, "cm": 2}
+
+
+def _flag(name: str, text: str) -> Any:
+    return typer.Option(name, help=text)
+
+
+@dataclass(frozen=True)
+class Columns(StationOptions):
+    """The further columns that a list of stations may have in an adjustment."""
+
+    height_column: Annotated[str | None, option("COLUMN", "The stations' heights.")] = None
 
 
 @dataclass(frozen=True)
@@ -44,9 +46,9 @@ class SurveyOptions:
     sphere: Annotated[
         str | None, option("NAME|FILE", "The sphere to compute on; by default a fitted one.")
     ] = None
-    plane: Annotated[
-        bool, typer.Option("--plane", help="Adjust in the grid's plane, with grid distances.")
-    ] = False
+    plane: Annotated[bool, _flag("--plane", "Adjust in the grid's plane, with grid distances.")] = (
+        False
+    )
     axes: Annotated[
         str | None, option("en|ne|sw|...", "Where x and y point in the plane; by default en.")
     ] = None
@@ -55,6 +57,17 @@ class SurveyOptions:
     ] = None
     azimuths_from: Annotated[
         str | None, option("north|south", "Where azimuths count from, in the results too.")
+    ] = None
+    counter_clockwise: Annotated[
+        bool, _flag("--counter-clockwise", "Directions, angles and azimuths run that way.")
+    ] = False
+    stdev: Annotated[
+        list[str] | None,
+        option("KIND=VALUE", 'For rows without one, as in distance="2 mm + 2 ppm". Repeat it.'),
+    ] = None
+    length_unit: Annotated[
+        str | None,
+        option("m|ft|us-ft|...", "What a bare length or height is, and x and y without a CRS."),
     ] = None
     observation_unit: Annotated[
         str | None,
@@ -67,20 +80,48 @@ class SurveyOptions:
     observation_sheet: Annotated[
         str | None, option("NAME", "The observations' sheet, if their workbook has several.")
     ] = None
+    observation_columns: Annotated[
+        list[str] | None,
+        option(
+            "WHAT=COLUMN",
+            "A column of the observations, as in set=Durchgang or slope=4. Repeat it.",
+            "--observation-columns",
+            "--observation-column",
+        ),
+    ] = None
+    fixed_column: Annotated[
+        str | None, option("COLUMN", "The column that says which stations are fixed.")
+    ] = None
 
 
 @dataclass(frozen=True)
 class AnalysisOptions:
     """The datum and the statistics. What is given here goes before what a .gkf says."""
 
-    free: Annotated[
-        bool, typer.Option("--free", help="Fix no station, and let all hold the datum.")
-    ] = False
+    free: Annotated[bool, _flag("--free", "Fix no station, and let all hold the datum.")] = False
     datum: Annotated[
         list[str] | None, option("NAME", "Fix none, and let this one hold the datum. Repeat it.")
     ] = None
+    scale_unknown: Annotated[
+        bool, _flag("--scale-unknown", "Estimate a scale that all distances share.")
+    ] = False
+    refraction: Annotated[
+        float | None, option("K", "The coefficient of refraction; by default 0.13.")
+    ] = None
+    variance_components: Annotated[
+        bool, _flag("--variance-components", "Estimate the weight of each kind or group.")
+    ] = False
+    plan: Annotated[
+        bool, _flag("--plan", "Give ellipses and redundancy before anything is observed.")
+    ] = False
+    drop_undetermined: Annotated[
+        bool, _flag("--drop-undetermined", "Leave out the stations that cannot be found.")
+    ] = False
+    robust: Annotated[
+        bool, _flag("--robust", "Find several blunders at once, and adjust the other rows.")
+    ] = False
     remove_outliers: Annotated[
-        bool, typer.Option("--remove-outliers", help="Remove them one at a time, and list them.")
+        bool, _flag("--remove-outliers", "Remove them one at a time, and list them.")
     ] = False
     significance: Annotated[
         float | None, option("P", "The chance of any false outlier, and of χ²; by default 0.05.")
@@ -91,19 +132,27 @@ class AnalysisOptions:
     confidence: Annotated[
         float | None, option("P", "That of the confidence ellipses; by default 0.95.")
     ] = None
-    a_priori: Annotated[
-        bool, typer.Option("--a-priori", help="Do not scale the ellipses by σ0.")
-    ] = False
+    a_priori: Annotated[bool, _flag("--a-priori", "Do not scale the ellipses by σ0.")] = False
     max_iterations: Annotated[int | None, option("N", "Give up after so many; by default 50.")] = (
         None
     )
 
 
-def _given(options: Any) -> dict[str, Any]:
-    values = dataclasses.asdict(options)
-    return {
-        name: value for name, value in values.items() if value is not None and value is not False
-    }
+def _given(options: object) -> dict[str, Any]:
+    values = vars(options).items()
+    return {name: value for name, value in values if value is not None and value is not False}
+
+
+def _pairs(name: str, texts: list[str], example: str) -> dict[str, str]:
+    """The values of a flag that is repeated as ``--flag KEY=VALUE``."""
+    pairs: dict[str, str] = {}
+    for text in texts:
+        key, sign, value = (part.strip() for part in text.partition("="))
+        if not (key and sign and value):
+            raise GaussError(f"{as_flag(name, text)}: write it as in {as_flag(name)} {example}.")
+        if pairs.setdefault(key, value) != value:
+            raise GaussError(f"{as_flag(name)} is given twice for {key}.")
+    return pairs
 
 
 def adjust(
@@ -114,7 +163,7 @@ def adjust(
         str | None,
         typer.Argument(
             metavar="[OBSERVATIONS]",
-            help="A table of kind, from, backsight, to, value, stdev, set.",
+            help="A table of kind, from, to, value and stdev, or a field book.",
         ),
     ] = None,
     *,
@@ -126,176 +175,88 @@ def adjust(
     ] = False,
     survey: SurveyOptions,
     analysis: AnalysisOptions,
-    reading: ReadOptions,
+    reading: Columns,
     writing: WriteOptions,
 ) -> None:
-    """Adjust a triangulation by least squares, on Gauss's sphere or in the plane.
+    """Adjust a survey network by least squares, on Gauss's sphere or in the plane.
 
-    STATIONS has the columns name, lon and lat (or x and y), and fixed; new stations need no
-    coordinates. In OBSERVATIONS, kind is angle, direction, distance, azimuth or the name of a
-    coordinate, and stdev is in arcseconds or metres. A file of GNU Gama holds both.
+    STATIONS has the columns name, lon and lat (or x and y), height, and fixed; new stations need
+    only a name. OBSERVATIONS has from and to, and either kind and value, or a column for each
+    kind. The kinds are direction, angle, azimuth, distance, horizontal, slope, zenith,
+    height-difference, height, grid-bearing, grid-distance, and the names of the coordinates. A
+    bare stdev is in arcseconds or metres. A file of GNU Gama holds both tables.
 
     FOLDER gets stations.csv, observations.csv, sides.csv, triangles.csv, orientations.csv,
     summary.json and report.html.
     """
-    from ..files.networks import check_folder, write_results, write_stations
+    from ..files.adjustment_results import check_folder, write_results, write_stations
     from ..files.safe_io import is_stream, label_of
 
-    inputs = [*reading.files(source), observations, survey.sphere]
     if not is_stream(out):
-        check_folder(out, [*inputs, reading.bad_rows])
+        check_folder(out, [*reading.files(source), observations, survey.sphere, reading.bad_rows])
+    network = _read(source, observations, survey, analysis, reading)
+    for line in network.reading:
+        note(line)
     with progress_bar("Adjusting") as progress:
-        options = {**_given(analysis), "progress": progress}
-        if observations is None:
-            result, given, crs = _adjust_gama(source, survey, reading, options)
-        else:
-            result, given, crs = _adjust_tables(source, observations, survey, reading, options)
+        result = network.adjust(progress)
 
     if is_stream(out):
-        write_stations(result, out, writing.angle_format)
-    else:
-        report = None if no_report else _report(result, label_of(observations or source))
-        write_results(result, given, report, out, crs=crs, angle_format=writing.angle_format)
-    _tell(result.summary, stderr=is_stream(out))
-    if not is_stream(out):
-        note(f"Wrote the results to {out}." + ("" if no_report else " Begin with report.html."))
+        write_stations(network.survey, result, out, writing.angle_format)
+        return _tell(result.summary, stderr=True)
+    report = None
+    if not no_report:
+        from ..report import adjustment_report
 
-
-def _report(result: Adjustment, label: str) -> str:
-    from ..report import adjustment_report
-
-    return adjustment_report(result, title=os.path.basename(label))
-
-
-def _adjust_gama(
-    path: str, survey: SurveyOptions, reading: ReadOptions, options: dict[str, Any]
-) -> _Outcome:
-    from ..files.formats.gama import read_gama
-    from ..files.safe_io import is_stream, label_of
-    from ..files.table_writers import is_table_path
-    from ..frames.adjustment import Labels, adjust_placed
-    from ..frames.adjustment_crs import Placement
-
-    if not is_stream(path) and (is_table_path(path) or path.lower().endswith(".gpkg")):
-        raise GaussError(f"Give the file of observations after {path}. Only a .gkf holds both.")
-    for name in [*_given(survey), *_given(reading)]:
-        if name != "encoding":
-            flag = "--" + name.replace("_", "-")
-            raise GaussError(f"{flag} does not apply to a file of GNU Gama, which is plane.")
-    network = read_gama(path, encoding=reading.encoding)
-    labels = Labels(label_of(path), label_of(path), "line")
-    result = adjust_placed(
-        network.stations, network.observations, Placement(), labels, network.options | options
+        report = adjustment_report(result, title=os.path.basename(label_of(observations or source)))
+    write_results(
+        network.survey, result, report, out, wkt=network.wkt, angle_format=writing.angle_format
     )
-    result.summary.update(
-        description=network.description,
-        gama_apriori=network.sigma_apriori,
-        gama_aposteriori=result.sigma0 and result.sigma0 * network.sigma_apriori,
-    )
-    return result, network.observations, None
+    _tell(result.summary, stderr=False)
+    note(f"Wrote the results to {out}." + ("" if no_report else " Begin with report.html."))
 
 
-def _adjust_tables(
-    stations_path: str,
-    path: str,
+def _read(
+    source: str,
+    observations: str | None,
     survey: SurveyOptions,
-    reading: ReadOptions,
-    options: dict[str, Any],
-) -> _Outcome:
-    import pandas as pd
+    analysis: AnalysisOptions,
+    reading: Columns,
+) -> Network:
+    from ..files.networks import read_gama_network, read_network
 
-    from ..files.networks import bad_observations, read_observations
-    from ..files.safe_io import check_output, is_stream, label_of
-    from ..files.table_writers import write_table
-    from ..frames.adjustment import Labels, adjust_placed
-    from ..frames.adjustment_crs import place
-    from ..tables.table import BadRows
-
-    if is_stream(stations_path) and is_stream(path):
-        raise GaussError("Only one of the two files can be standard input.")
-    inputs = [*reading.files(stations_path), path]
-    if reading.bad_rows:
-        check_output(reading.bad_rows, inputs)
-    stations, bad = _read_stations(stations_path, survey, reading)
-    given = read_observations(path, encoding=reading.encoding, sheet=survey.observation_sheet)
-
-    ellipsoid = parse_ellipsoid(survey.ellipsoid) if survey.ellipsoid else None
-    sphere = SphereOptions(survey.sphere).transformer().sphere if survey.sphere else None
-    placement = place(stations, None, ellipsoid, sphere, survey.plane)
-    placement.from_greenwich &= (reading.prime_meridian or "greenwich").lower() == "greenwich"
-    options |= {
-        k: v for k, v in _given(survey).items() if k in ("axes", "horizon", "azimuths_from")
-    }
-    options["angle_unit"] = survey.observation_unit or reading.angle_unit or "degrees"
-    labels = Labels(label_of(stations_path), label_of(path))
-    left_out = 0
-    while True:
-        try:
-            result = adjust_placed(stations, given, placement, labels, options)
-            break
-        except BadRows as error:
-            if not reading.bad_rows or error.table.coordinates:
-                raise
-            problems = error.table.problems()
-            bad.append(bad_observations(given, problems).assign(file=labels.observations))
-            given, left_out = given.drop(given.index[list(problems)]), left_out + len(problems)
-        finally:
-            if reading.bad_rows:
-                write_table(pd.concat(bad), reading.bad_rows, inputs=inputs)
-    if bad and (count := left_out + len(bad[0])):
-        message = f"{counted(count, 'bad row')} left out, and written to {reading.bad_rows}."
-        result.summary["notes"].append(message)
-        warn(message)
-    return result, given, placement.result_crs if placement.crs else None
-
-
-def _read_stations(
-    path: str, survey: SurveyOptions, reading: ReadOptions
-) -> tuple[gpd.GeoDataFrame, list[pd.DataFrame]]:
-    """The stations, and with --bad-rows a table of those left out."""
-    import pandas as pd
-
-    from ..files.safe_io import label_of
-    from ..proj.crs import as_crs
-
-    if survey.plane and (survey.ellipsoid or survey.sphere):
-        raise GaussError("A plane network has no --ellipsoid and no --sphere.")
-    if survey.sphere:
-        assume = SphereOptions(survey.sphere).assumed_crs()
-    else:
-        assume = SphereOptions(ellipsoid=survey.ellipsoid).assumed_crs()
-    if survey.plane and reading.lon_column and not reading.crs:
-        assume = as_crs(_PLANE)
-
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-        # Bad rows are told later, together with those of the observations.
-        warnings.filterwarnings("ignore", ".*left out, and written")
-        aside = os.path.join(folder, "stations.csv") if reading.bad_rows else None
-        reading = dataclasses.replace(reading, bad_rows=aside)
-        try:
-            stations = reading.read(path, assume=assume, need_crs=False, blank_is_usual=True)
-        except GaussError as error:
-            # Lengths and layers have no angle unit, which is then for the observations alone.
-            if not reading.angle_unit or "do not apply" not in str(error):
-                raise
-            reading = dataclasses.replace(reading, angle_unit=None)
-            stations = reading.read(path, assume=assume, need_crs=False, blank_is_usual=True)
-        bad = [pd.read_csv(aside, dtype=str, na_filter=False)] if aside else []
-    if survey.plane and stations.crs == _PLANE:
-        stations = stations.set_crs(None, allow_override=True)
-    if reading.angle_unit not in (None, "degrees") and not survey.observation_unit:
-        note(
-            f"Bare angles were read as {reading.angle_unit} in both files. If the stations are in "
-            "degrees, give --observation-unit in place of --angle-unit."
-        )
-    return stations, [rows.assign(file=label_of(path)) for rows in bad]
+    if observations is None:
+        network = read_gama_network(source, reading.encoding, _given(analysis))
+        for name in [*_given(survey), *_given(reading)]:
+            if name != "encoding":
+                raise GaussError(f"{as_flag(name)} does not apply to a file of GNU Gama.")
+        return network
+    keywords = _given(survey) | _given(analysis)
+    keywords["clockwise"] = not keywords.pop("counter_clockwise", False)
+    for name, example in (
+        ("stdev", 'distance="2 mm + 2 ppm"'),
+        ("observation_columns", "set=Satz"),
+    ):
+        keywords[name] = _pairs(name, keywords.get(name, []), example)
+    ellipsoid, sphere = keywords.pop("ellipsoid", None), keywords.pop("sphere", None)
+    sheet = keywords.pop("observation_sheet", None)
+    return read_network(
+        source,
+        observations,
+        reading.table,
+        keywords,
+        crs=reading.crs,
+        ellipsoid=parse_ellipsoid(ellipsoid) if ellipsoid else None,
+        sphere=SphereOptions(sphere).transformer() if sphere else None,
+        observation_sheet=sheet,
+        bad_rows=reading.bad_rows,
+    )
 
 
 def _with_unit(value: float, unit: str) -> str:
-    return f"{value:.{3 if unit == 'm' else 1}f} {unit}"
+    return f"{value:.{_DECIMALS.get(unit, 1)}f} {unit}"
 
 
-def _tell(summary: dict[str, Any], *, stderr: bool) -> None:
+def _tell(summary: Summary, *, stderr: bool) -> None:
     say(summary["verdict"], stderr=stderr)
     for title, rows in (("Outliers", summary["outliers"]), ("Removed", summary["removed"])):
         shown = rows if title == "Removed" else rows[:_OUTLIERS_SHOWN]
@@ -316,6 +277,35 @@ def _tell(summary: dict[str, Any], *, stderr: bool) -> None:
         if len(rows) > len(shown):
             say(f"and {len(rows) - len(shown):,} more, in summary.json", stderr=stderr)
     say(stderr=stderr)
-    counts = [counted(summary[f"{noun}s"], noun) for noun in ("station", "observation")]
+    if len(summary["groups"]) > 1:
+        _show_groups(summary, stderr)
+    if summary["scale_ppm"] is not None:
+        scale = f"{summary['scale_ppm']:+.1f} ppm ± {summary['scale_stdev_ppm']:.1f} ppm"
+        say(f"Scale of the measured distances: {scale}.", stderr=stderr)
+    if summary["dropped"]:
+        say(f"Left out: {in_words(summary['dropped'], most=20)}.", stderr=stderr)
+    counts = (
+        counted(summary["stations"], "station"),
+        counted(summary["observations"], "observation"),
+    )
     say(f"{' and '.join(counts)}. Datum: {summary['datum']}.", stderr=stderr)
-    say(f"Computed on {summary['surface']}.", stderr=stderr)
+    say(f"Computed on {summary['surface']}. Angles run {summary['angles']}.", stderr=stderr)
+
+
+def _show_groups(summary: Summary, stderr: bool) -> None:
+    headers = ["Group", "observations", "redundancy", "σ0", "stdev times"]
+    width = len(headers) - (not summary["variance_components"])
+    rows = [
+        (
+            name,
+            f"{group['observations']:,}",
+            f"{group['redundancy']:.1f}",
+            "" if group["sigma0"] is None else f"{group['sigma0']:.2f}",
+            f"{group['stdev_factor']:.2f}",
+        )[:width]
+        for name, group in summary["groups"].items()
+    ]
+    show_table(headers[:width], rows[: 2 * _OUTLIERS_SHOWN], stderr=stderr)
+    if len(rows) > 2 * _OUTLIERS_SHOWN:
+        say(f"and {len(rows) - 2 * _OUTLIERS_SHOWN:,} more, in summary.json", stderr=stderr)
+    say(stderr=stderr)

@@ -1,0 +1,99 @@
+"""Warning of a column that looks as if it mattered, and was not used."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from collections.abc import Collection
+
+from ...errors import as_option
+from ...tables.headers import header_key
+from ...tables.numbers import quoted
+from ...tables.table import Table
+from ...tables.units import split_header, unit_of
+from ..observations import KINDS
+from .columns import FACES, KIND_WORDS, ROLE_WORDS, Layout
+
+#: What a result adds to the observations, which may then be adjusted again.
+_RESULTS = re.compile(
+    r"input_.*|row|observed|adjusted|(standardized_)?residual|redundancy|outlier|removed"
+    r"|estimated_blunder|minimal_detectable_bias|(value|residual)_unit|kind|stdev"
+)
+#: Roles that are often part of a harmless header, such as "station remark" or "prism type".
+_EVERYDAY = ("kind", "from", "to", "value", "minutes", "seconds")
+_HEIGHTS = ("instrument_height", "target_height")
+_CORRECTIONS = re.compile(
+    r"corr(ection)?|korr(ektion|ektur)?|const(ant)?|(additions)?konstante|offset|ppm|scale|massstab"
+    r"|e[cx][cz]entri[cz].*|variance|accuracy|precision|genauigkeit|refraction|error"
+)
+_SWITCHES = re.compile(r"used?|active|aktiv|enabled?|include|exclude|ignore|skip|reject(ed)?")
+_NUMBER = re.compile(r"[-+±]?[0-9.,][0-9.,: °'\"′″-]*[^\W\d]{0,6}")
+
+
+def unused_columns(
+    table: Table, layout: Layout, stations: Collection[str], has_heights: bool
+) -> list[str]:
+    """A note for each unused column whose header or cells say that it bears on the result."""
+    notes, used = [], layout.used | layout.explained
+    for header in table.columns:
+        cells = [] if header in used or _RESULTS.fullmatch(header) else table.sample(header)
+        if not cells:
+            continue
+        words = split_header(header)[0]
+        numbers = all(map(_NUMBER.fullmatch, cells))
+        role = _by_header(words, numbers, layout) or _by_cells(cells, stations, layout)
+        if not role and numbers and has_heights and _like_tripods(cells):
+            role = next((r for r in _HEIGHTS if r not in layout.headers), "")
+        start = f"{table.label}: the column {quoted(header)} was not used."
+        if role:
+            cure = as_option("observation_columns", {role: header})
+            notes.append(f"{start} If it holds the {role.replace('_', ' ')}, give {cure}.")
+        elif numbers and any(map(_CORRECTIONS.fullmatch, words)):
+            notes.append(f"{start} The values and their standard deviations are taken as they are.")
+        elif len(set(cells)) > 1 and _SWITCHES.fullmatch("".join(words)):
+            notes.append(f"{start} All rows were adjusted, whatever it says of them.")
+    return notes
+
+
+def _by_header(words: list[str], numbers: bool, layout: Layout) -> str:
+    """The role or the kind that a header names in part, or with a slip of the pen."""
+    key = "".join(words)
+    missing = {
+        word: role
+        for word, role in ROLE_WORDS.items()
+        if role not in _EVERYDAY and len(word) > 2 and role not in layout.headers
+    }
+    close = difflib.get_close_matches(key, missing, n=1, cutoff=0.82)
+    for word in (*close, *words):
+        is_measure = missing.get(word) in ("stdev", "weight", "horizon", *_HEIGHTS)
+        if word in missing and (numbers or not is_measure):
+            return missing[word]
+    for word in (key, *words) if numbers else ():
+        if ROLE_WORDS.get(word) in ("stdev", "weight") and word != "sd":
+            return ROLE_WORDS[word]
+        kind = KINDS[KIND_WORDS[word]] if word in KIND_WORDS else None
+        if kind and kind.has_target:
+            return kind.name
+    return ""
+
+
+def _by_cells(cells: list[str], stations: Collection[str], layout: Layout) -> str:
+    values = set(cells)
+    keys = set(map(header_key, values)) if len(values) < 10 else set()
+    worded = not any(value.isdecimal() for value in values)
+    if {FACES.get(key) for key in keys} == {1, 2} and worded:
+        role = "face"
+    elif keys and all(len(key) > 1 and unit_of(key) for key in keys - {"m"}):
+        role = "unit"
+    elif worded and all(value in stations for value in values):
+        role = "backsight"
+    else:
+        return ""
+    return "" if role in layout.headers else role
+
+
+def _like_tripods(cells: list[str]) -> bool:
+    """Whether all are decimals of the size of a tripod or a pole, in metres."""
+    return all(re.fullmatch(r"[0-2](?:[.,][0-9]{1,4})?", cell) for cell in cells) and any(
+        cell[:2] in ("1.", "1,") for cell in cells
+    )
