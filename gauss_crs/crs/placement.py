@@ -138,7 +138,7 @@ class Placement:
         return placement
 
     def on_sphere(self, sphere: object) -> Placement:
-        """The same with a sphere that the user chose, given as a mapping, a transformer or a name."""
+        """The same with the user's sphere: a mapping, a transformer or a name."""
         if sphere is None:
             return self
         mapping = mapping_of(sphere)
@@ -164,6 +164,9 @@ class Placement:
     @property
     def summary(self) -> dict[str, str]:
         return {"crs": self.crs.label or self.crs.record.name} if self.crs else {}
+
+    def check(self, positions: np.ndarray) -> None:  # UNTIL the engine stops calling it.
+        pass
 
     def lonlat(self, coordinates: np.ndarray) -> np.ndarray:
         """Rows of longitude and latitude, for those rows of coordinates that are known."""

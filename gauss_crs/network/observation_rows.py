@@ -11,10 +11,10 @@ import numpy as np
 from scipy import linalg
 
 from ..errors import GaussError, in_words
-from ..tables.headers import find_column, header_key, meanings
+from ..tables.headers import find_column, header_key, header_words, meanings
 from ..tables.numbers import NO_VALUE, plain_signs, quoted
 from ..tables.table import Table
-from ..tables.units import OF_STDEVS, OF_VALUES, sizes_of, split_off_units, units_of_rows
+from ..tables.units import _SUFFIX, _UNITS, OF_STDEVS, OF_VALUES, sizes_of
 from .model import (
     ANGLE,
     AZIMUTH,
@@ -327,3 +327,54 @@ def _is_correlation(matrix: np.ndarray, size: int) -> bool:
         return False
     symmetric = np.allclose(matrix, matrix.T) and np.allclose(np.diag(matrix), 1)
     return symmetric and not linalg.lapack.dpotrf(matrix, lower=1)[1]
+
+
+def units_of_rows(
+    table: Table,
+    header: str,
+    unit_header: str | None,
+    angular: np.ndarray,
+    choices: tuple[tuple[str, ...], tuple[str, ...]],
+    defaults: tuple[np.ndarray | str, str],
+    written: np.ndarray | None = None,
+) -> np.ndarray:
+    """Each row's unit: as ``written`` in its cell, in a column, in the header, or the default."""
+    units = np.where(angular, *defaults).astype(object)
+    for unit in _header_units(table, header, [*choices[0], *choices[1]]):
+        units[angular == (unit in choices[0])] = unit
+    for source, texts in ((unit_header, table.texts(unit_header)), (header, written)):
+        if source is None or texts is None:
+            continue
+        for text in set(texts) - NO_VALUE:
+            unit = _UNITS.get(header_key(text), "")
+            for rows, allowed in zip((angular, ~angular), choices):
+                rows = rows & (texts == text)
+                if unit in allowed:
+                    units[rows] = unit
+                else:
+                    cause = f"{quoted(text)} is no unit for this row. Known: {in_words(allowed)}."
+                    table.faults(rows, source, lambda _, cause=cause: cause)  # type: ignore[misc]
+    return units
+
+
+def split_off_units(texts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Part cells like ``5 mm`` or ``0.8″`` into the number and the unit."""
+    parts = {}
+    for text in set(texts):
+        match = _SUFFIX.fullmatch(plain_signs(text).replace("''", '"').lstrip("± "))
+        parts[text] = match.groups() if match else (text.lstrip("± "), "")
+    both = np.array([parts[text] for text in texts], dtype=object).reshape(-1, 2)
+    return both[:, 0], both[:, 1]
+
+
+def _header_units(table: Table, header: str, allowed: list[str]) -> list[str]:
+    """The units in a header's brackets, as in ``stdev (cc or mm)``."""
+    words = header_words(re.sub(r"^[^(\[]*", "", header))
+    units = [_UNITS.get(word, word) for word in words if word not in ("or", "and", "in", "oder")]
+    for unit in units:
+        if unit not in allowed:
+            raise GaussError(
+                f"{table.label}, column {quoted(header)}: {quoted(unit)} is no unit for this "
+                f"column. There are {in_words(allowed, most=10)}."
+            )
+    return units

@@ -20,6 +20,8 @@ SIZES |= {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0}
 _OTHER_LENGTHS = tuple(unit for unit in LENGTH_UNITS if unit != "metre")
 SIZES |= {unit: LENGTH_UNITS[unit] for unit in _OTHER_LENGTHS}
 FEET = ("ft", "us-ft")
+#: No length on Earth has a larger number in any unit, and the squares of larger ones overflow.
+LARGEST = 1e12
 
 _UNITS = meanings(
     {
@@ -156,6 +158,9 @@ def column_unit(table: Table, header: str, default: str) -> str:
 def metres(table: Table, header: str, rows: np.ndarray, size: float) -> np.ndarray:
     """Lengths in some rows of a column. A bare number is so many metres long."""
     values, written = numbers_with_units(table, header, rows)
+    for at in np.flatnonzero(np.abs(values) > LARGEST):
+        table.fault(rows[at], header, f"{values[at]:g} is beyond all use.")
+        values[at] = np.nan
     if written is None:
         return values * size
     units = np.full(len(rows), "", dtype=object)

@@ -64,7 +64,7 @@ HEADERS = {
 ROLE_WORDS = meanings({role: words.replace("|", "") for role, words in HEADERS.items()})
 KIND_WORDS = meanings({code: kind.words for code, kind in enumerate(KINDS)}) | meanings(
     {
-        DIRECTION: "hz hzangle hcr horizontaldirection horizontalcircle horizontalrichtung hzwinkel",
+        DIRECTION: "hz hzangle hzwinkel hcr horizontaldirection horizontalrichtung",
         SLOPE: "slopedist slantdistance",
         ZENITH: "vz vcr vwinkel",
     }

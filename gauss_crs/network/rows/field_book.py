@@ -16,7 +16,7 @@ from ...tables.numbers import quoted
 from ...tables.table import Table
 from ...tables.units import FEET, SIZES, column_unit, metres, sizes_of
 from ..model import Observations, Stations
-from ..observations import DIRECTION, DISTANCE, FIRST_COORDINATE, HORIZONTAL, KINDS, ZENITH
+from ..observations import DIRECTION, DISTANCE, HORIZONTAL, ZENITH
 from .columns import Layout
 from .conventions import Conventions
 from .correlations import Correlations, read_correlations
@@ -91,9 +91,10 @@ class FieldBookReader:
                 "2 ppm shorter. The other is called us-ft."
             )
         elif named & set(FEET) and not (placement.crs or placement.ellipsoid or foot or own):
+            cure = as_option("length_unit", min(named & set(FEET)))
             notes.append(
-                f"{label} has lengths in feet, but the stations' coordinates and heights were taken "
-                f"as metres. If they are feet too, give {as_option('length_unit', min(named & set(FEET)))}."
+                f"{label} has lengths in feet, but the stations' coordinates and heights were "
+                f"taken as metres. If they are feet too, give {cure}."
             )
         return own or (named.pop() if len(named) == 1 and named <= set(FEET) else "m")
 
@@ -231,10 +232,11 @@ class FieldBookReader:
         stations = self._stations.listed(np.unique(observations.station[parted]))
         by = [f"the column {quoted(h)}" if h else "the order of the rows" for h in sorted(served)]
         layout.explained |= served
+        cure = as_option("observation_columns", {"set": max(served) or "HEADER"})
         layout.notes.append(
             f"{table.label}: at {stations} the same targets are read again with the circle "
             f"shifted, so the directions were parted into sets by {' and '.join(by)}. A column "
-            f"“set” says which belong together, as does {as_option('observation_columns', {'set': max(served) or 'HEADER'})}."
+            f"“set” says which belong together, as does {cure}."
         )
         numbers = number_sets(entries.kind, observations.station, sets)
         return replace(observations, direction_set=numbers), sets

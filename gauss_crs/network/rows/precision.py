@@ -148,8 +148,8 @@ class Stdevs:
         idle = set(defaults) - {k if k in defaults else _STAND_INS.get(k) for k in served}
         if idle:
             layout.notes.append(
-                f"{as_option('stdev')} was not used for {in_words(KINDS[k].name for k in idle)}: it "
-                "is a default, and no row of that kind lacks a standard deviation."
+                f"{as_option('stdev')} was not used for {in_words(KINDS[k].name for k in idle)}: "
+                "it is a default, and no row of that kind lacks a standard deviation."
             )
         weighted = lacking & ~np.isnan(weights)
         if "weight" in layout.headers and lacking.sum() < (~np.isnan(weights)).sum():
@@ -279,8 +279,8 @@ class Stdevs:
             word, row = words[missing][0], entries.row[missing][0]
             if missing[words == word].all():
                 raise GaussError(
-                    f"{table.label}, {table.place(row)}: the {word} has no standard deviation. Give "
-                    f"one for its kind with {as_option('stdev', {word: 'VALUE'})}.",
+                    f"{table.label}, {table.place(row)}: the {word} has no standard deviation. "
+                    f"Give one for its kind with {as_option('stdev', {word: 'VALUE'})}.",
                     option="stdev",
                 )
         for at in np.flatnonzero(missing):

@@ -16,7 +16,7 @@ from ...tables.headers import find_axes, header_key, meanings
 from ...tables.numbers import NO_VALUE, quoted, text_of
 from ...tables.options import TableOptions
 from ...tables.table import Table
-from ...tables.units import FEET, SIZES, column_unit, metres, split_header
+from ...tables.units import FEET, LARGEST, SIZES, column_unit, metres, split_header
 from ..model import Stations
 from .columns import ROLE_WORDS
 
@@ -77,6 +77,9 @@ def read_stations(
         named = {column_unit(table, header, "") for header in found} & {*FEET, "m"}
         placement = replace(placement, unit=SIZES[named.pop() if named else length_unit or "m"])
     given = _coordinates(table, points, placement, options, surely_plane, crs_is_assumed)
+    beyond = np.abs(given.x) + np.abs(given.y) > LARGEST
+    table.faults(beyond, None, lambda _: "the coordinates are beyond all use.")
+    given.x[beyond] = given.y[beyond] = np.nan
     record = placement.crs and placement.crs.record
     place = check_area(record, given.x, given.y, table.label, table.rows, table.row_word)
     coordinates = np.column_stack([given.x, given.y])
@@ -139,9 +142,9 @@ def _coordinates(
         named = "lon" not in found and found & {"x", "easting"}
         if flat and small and not (crs or surely_plane or named):
             raise GaussError(
-                f"{table.label}: the coordinates look like degrees, but have no CRS. Give their CRS "
-                f"or ellipsoid with {as_option('crs')} or {as_option('ellipsoid')}. If they are "
-                f"metres in a plane, say so with {as_option('plane', True)}.",
+                f"{table.label}: the coordinates look like degrees, but have no CRS. Give their "
+                f"CRS or ellipsoid with {as_option('crs')} or {as_option('ellipsoid')}. If they "
+                f"are metres in a plane, say so with {as_option('plane', True)}.",
                 option="crs",
             )
         return Coordinates(x, y)
@@ -164,7 +167,7 @@ def _coordinates(
     if given.axis in ("x", "easting") and placement.in_degrees:
         raise GaussError(
             "The stations have grid coordinates, which an ellipsoid alone cannot place. Give "
-            f"their CRS with {as_option('crs')}, or leave the ellipsoid out to adjust in the plane.",
+            f"their CRS with {as_option('crs')}, or leave the ellipsoid out for the plane.",
             option="crs",
         )
     said = given.axis == "easting" and not any(options.chosen)
@@ -226,6 +229,7 @@ def _heights(
                 f"was taken. For the column give {as_option('height_column', header)}."
             )
         heights = np.where(np.isfinite(z), z * unit, heights)
+    table.faults(np.abs(heights) > LARGEST, header, lambda _: "the height is beyond all use.")
     return header, heights, unit
 
 

@@ -110,6 +110,8 @@ def read_survey(
         bool(plan),
     )
     station_table, table = Table.of(stations, "stations"), Table.of(observations, "observations")
+    if station_table.coordinates:  # UNTIL the plugin passes points.
+        points, plane = station_table.coordinates[1], True
     if not table.size:
         raise GaussError(f"{table.label}: there are no observations.")
     if names_observations(list(station_table.columns)) and not names_observations(
@@ -192,7 +194,8 @@ def _unreduced(listed: StationList, heights: np.ndarray, observations: Observati
         f"The stations lie about {height:,.0f} m high, by {source}, but the kind 'distance' is one "
         f"on the ellipsoid. On the ground they would be up to {change.max():.3f} m longer. If they "
         f"were measured there, call their kind 'horizontal', or give "
-        f"{as_option('horizon', round(height))}. If they are reduced, give {as_option('horizon', 0)}."
+        f"{as_option('horizon', round(height))}. If they are reduced already, give "
+        f"{as_option('horizon', 0)}."
     ]
 
 

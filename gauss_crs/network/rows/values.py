@@ -12,7 +12,7 @@ from ...errors import counted, in_words
 from ...tables.headers import header_key
 from ...tables.numbers import NO_VALUE, plain_signs, quoted
 from ...tables.table import Table
-from ...tables.units import OF_VALUES, apply_units, header_units, numbers_with_units
+from ...tables.units import LARGEST, OF_VALUES, apply_units, header_units, numbers_with_units
 from ..observations import FIRST_COORDINATE, KINDS, SECOND_COORDINATE, ZENITH, trait
 from .columns import FACES, KIND_WORDS, Layout, Reading, filled
 from .conventions import Conventions
@@ -185,6 +185,9 @@ def read_values(
         entries.refuse(
             table, not_positive, header, "a distance must be positive, not {:g}.", values
         )
+        beyond = own & (np.abs(values) > LARGEST)
+        entries.refuse(table, beyond, header, "{:g} is beyond all use.", values)
+        values[beyond] = np.nan
         cause = "a zenith angle counts from the zenith, and cannot be {:g}."
         entries.refuse(table, own & (entries.kind == ZENITH) & (values < 0), header, cause, values)
     return values, units
