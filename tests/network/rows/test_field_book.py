@@ -1,0 +1,319 @@
+"""A total station's book of a small plane network, in the forms that surveyors keep it."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from gauss_crs.errors import GaussError, listening
+from gauss_crs.network.adjustment import adjust_survey
+from gauss_crs.network.options import Options
+from gauss_crs.network.rows import read_survey
+
+PLACES = {"A": (0, 0, 100), "B": (400, 30, 112), "C": (330, 420, 95), "D": (-40, 350, 131)}
+STDEV = {"direction": 1, "zenith": 2, "distance": "2 mm + 2 ppm"}
+FOOT, US_FOOT = 0.3048, 1200 / 3937
+
+
+def stations(size=1.0, **headers):
+    keys = [headers.get(key, key) for key in ("x", "y", "height")]
+    return [
+        {"name": name, "fixed": name in "AB"}
+        | (dict(zip(keys, np.divide(place, size))) if name in "AB" else {})
+        for name, place in PLACES.items()
+    ]
+
+
+def sights(zero=0.0, face=1, collimation=0.0, index=0.0):
+    """Each station's readings to all others, from a tripod of 1.5 m to a pole of 2 m."""
+    rows = []
+    for at, start in PLACES.items():
+        for to in sorted(set(PLACES) - {at}):
+            east, north, up = np.subtract(PLACES[to], start) + np.array([0, 0, 0.5])
+            hz = math.degrees(math.atan2(east, north)) - zero - 10 * ord(at)
+            zenith = math.degrees(math.atan2(math.hypot(east, north), up))
+            hz, zenith = (
+                (hz + collimation, zenith) if face == 1 else (hz + 180 - collimation, -zenith)
+            )
+            rows.append(
+                {"from": at, "to": to, "direction": hz % 360, "zenith": (zenith + index) % 360}
+                | {
+                    "slope": math.hypot(east, north, up),
+                    "instrument_height": 1.5,
+                    "target_height": 2,
+                }
+            )
+    return rows
+
+
+def only(rows, *keys, **renamed):
+    return [{k: row[k] for k in keys} | {k: row[old] for k, old in renamed.items()} for row in rows]
+
+
+def directions(rows, **more):
+    return [
+        r | {"kind": "direction", "stdev": 1} | more
+        for r in only(rows, "from", "to", value="direction")
+    ]
+
+
+def adjusted(points, rows, **keywords):
+    with listening(lambda _: None):
+        survey = read_survey(points, rows, **keywords)
+        return adjust_survey(survey, Options(plan=survey.conventions.plan))
+
+
+def check(points, rows, size=1.0, notes=(), **keywords):
+    """The network must come out true, with a note for each of the phrases and no other."""
+    result = adjusted(points, rows, **keywords)
+    axes = [axis for axis in ("x", "y", "height") if axis in result.stations]
+    found = size * np.column_stack([result.stations[axis] for axis in axes])
+    assert found == pytest.approx(np.array(list(PLACES.values()))[:, : len(axes)], abs=1e-6)
+    assert np.abs(result.observations["residual"]).max() < 1e-3
+    assert len(result.summary["notes"]) == len(notes), result.summary["notes"]
+    assert all(phrase in note for phrase, note in zip(notes, result.summary["notes"]))
+    return result
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        "from,to,direction,zenith,slope,instrument_height,target_height",
+        "Stn,Pt,HA,VA,SD,HI,HT",
+        "Standpunkt,Zielpunkt,Hz [deg],V,Schrägstrecke (m),Instrumentenhöhe,Reflektorhöhe",
+        "Station,Target,Horizontal angle,Zenith Angle,slope_distance_m,IH,Rod height",
+    ],
+)
+def test_a_row_holds_three_observations(headers):
+    rows = [dict(zip(headers.split(","), row.values())) for row in sights()]
+    table = check(stations(), rows, stdev=STDEV).observations
+    assert list(table["kind"][:3]) == ["direction", "zenith", "slope"]
+    assert list(table["row"][:4]) == [1, 1, 1, 2]
+    assert table["stdev"][2] == pytest.approx(2 + 2e-3 * table["observed"][2])
+    assert table["residual_unit"][2] == "mm"
+
+
+def test_each_kind_may_have_a_column_of_standard_deviations():
+    own = {"σ Hz (cc)": 3, "zenith_sd": 4, "stdev_distance_mm": 5}
+    table = check(stations(), [row | own for row in sights()]).observations
+    assert list(table["stdev"][:3]) == [3, 4, 5]
+    assert list(table["residual_unit"][:3]) == ["cc", "arcsec", "mm"]
+    with pytest.raises(GaussError, match="cannot serve an angle and a length"):
+        adjusted(stations(), [row | {"stdev": 1} for row in sights()])
+    check(stations(), [row | {"stdev": 1} for row in sights()], stdev={"slope": "1 mm"})
+
+
+def test_a_distance_beside_kind_and_value_is_a_remark_until_it_has_a_standard_deviation():
+    rows = directions(sights())
+    for row in rows:
+        row["distance"] = math.dist(PLACES[row["from"]][:2], PLACES[row["to"]][:2])
+    assert check(stations(), rows, notes=["“distance” was not used"]).summary["observations"] == 12
+    assert check(stations(), rows, stdev={"distance": "2 mm"}).summary["observations"] == 24
+
+
+def test_what_the_instrument_computed_is_not_counted_again():
+    rows = [row | {"HD": 1.0, "dH": 2.0, "x": 3.0} for row in sights()]
+    check(stations(), rows, notes=["“HD” and “dH” went unused"], stdev=STDEV)
+
+
+def test_a_distance_beside_zenith_angles_is_asked_about():
+    rows = only(sights(), *sights()[0].keys() - {"slope"}, distance="slope")
+    assert (
+        "observation_columns={'slope': 'distance'}"
+        in read_survey(stations(), rows, stdev=STDEV).notes[0]
+    )
+    check(stations(), rows, stdev=STDEV, observation_columns={"slope": "distance"})
+
+
+@pytest.mark.parametrize("mark", ["", '"'])
+def test_a_station_is_written_once_for_each_setup(mark):
+    rows = sights()
+    for number, row in enumerate(rows):
+        if number % 3:
+            row |= {"from": mark, "instrument_height": mark}
+    check(stations(), rows, stdev=STDEV)
+
+
+def test_a_lone_gap_among_the_stations_is_a_fault():
+    rows = sights()
+    rows[3]["from"] = ""
+    with pytest.raises(GaussError, match="row 4, column “from”: the .* needs a station"):
+        adjusted(stations(), rows, stdev=STDEV)
+
+
+@pytest.mark.parametrize("names", [("I", "II"), (1, 2), ("FL", "FR"), ("Face 1", "Face 2"), None])
+@pytest.mark.parametrize("clockwise", [True, False])
+def test_two_faces_with_the_errors_of_the_instrument(names, clockwise):
+    errors = {"collimation": 20 / 3600, "index": -30 / 3600}
+    rows = [
+        row | ({"face": names[face - 1]} if names else {})
+        for face in (1, 2)
+        for row in sights(face=face, **errors)
+    ]
+    for row in rows:
+        row["direction"] = row["direction"] if clockwise else 360 - row["direction"]
+    result = check(stations(), rows, stdev=STDEV, clockwise=clockwise)
+    assert len(result.orientations["set"]) == 4
+    assert "an index error of -30.0″" in read_survey(stations(), rows, stdev=STDEV).reading[1]
+
+
+def test_a_second_face_that_is_reduced_already():
+    check(stations(), directions(sights(), face="I") + directions(sights(), face="II"))
+
+
+def test_a_column_for_each_face():
+    rows = only(sights(), "from", "to", **{"face left": "direction"})
+    for row, other in zip(rows, sights(face=2)):
+        row["face right"] = other["direction"]
+    assert check(stations(), rows, stdev={"direction": 1}).summary["observations"] == 24
+
+
+@given(st.floats(0.01, 359.99), st.sampled_from(["round", "Durchgang", None]), st.booleans())
+def test_rounds_are_found_whatever_their_column_is_called(shift, header, by_target):
+    rounds = [
+        directions(sights(zero), **({header: n} if header else {}))
+        for n, zero in enumerate((0, shift))
+    ]
+    rows = [row for both in zip(*rounds) for row in both] if by_target else rounds[0] + rounds[1]
+    told = {"round": [], "Durchgang": ["the column “Durchgang”"], None: ["the order of the rows"]}
+    assert len(check(stations(), rows, notes=told[header]).orientations["set"]) == 8
+
+
+def test_one_wrong_reading_makes_no_round():
+    rows = directions(sights()) + directions(sights())
+    rows[-1]["value"] += 0.01
+    result = adjusted(stations(), rows)
+    assert len(result.orientations["set"]) == 4
+    assert result.summary["outliers"][0]["row"] == 24
+
+
+def test_weights_are_inverse_variances():
+    rows = directions(sights())
+    noise = np.random.default_rng(0).normal(0, 1 / 3600, len(rows))
+    stated = [
+        r | {"value": r["value"] + e, "stdev": 1 + n % 3}
+        for n, (r, e) in enumerate(zip(rows, noise))
+    ]
+    weighted = [row | {"stdev": None, "weight": row["stdev"] ** -2.0} for row in stated]
+    one, other = adjusted(stations(), stated), adjusted(stations(), weighted)
+    assert other.positions == pytest.approx(one.positions, abs=1e-9)
+    assert other.sigma0 == pytest.approx(one.sigma0)
+    assert other.summary["chi_squared_passed"] is None
+    # A default is then the standard deviation of weight 1.
+    scaled = adjusted(stations(), weighted, stdev={"direction": 2})
+    assert scaled.sigma0 == pytest.approx(one.sigma0 / 2)
+    assert scaled.summary["chi_squared_passed"] is not None
+
+
+def test_only_a_network_of_one_kind_gets_equal_weights():
+    check(stations(), only(sights(), "from", "to", "direction"), notes=["equal weights"])
+    with pytest.raises(GaussError, match="cannot have equal weights") as caught:
+        adjusted(stations(), sights())
+    assert caught.value.option == "stdev"
+    with pytest.raises(GaussError, match="the zenith has no standard deviation"):
+        adjusted(stations(), sights(), stdev={"direction": 1, "slope": "1 mm"})
+
+
+@pytest.mark.parametrize(
+    "stdev",
+    [{"slope": text} for text in ("2 + 2 ppm", "2 cc", "-1", "0", "two", "1 mm + 2 mm")]
+    + [{"zenith": "2 mm"}, {"zenith": '1" + 1 ppm'}, {"slop": 1}],
+    ids=str,
+)
+def test_a_default_that_cannot_be_meant(stdev):
+    with pytest.raises(GaussError) as caught:
+        adjusted(stations(), sights(), stdev=STDEV | stdev)
+    assert caught.value.option == "stdev"
+
+
+def test_levelling_is_weighted_by_the_length_of_its_lines():
+    points = [{"name": "A", "height": 10, "fixed": "yes"}, {"name": "B"}]
+    rows = [
+        {"from": "A", "to": "B", "dh": dh, "distance (km)": km} for dh, km in ((1, 1), (1.005, 4))
+    ]
+    result = adjusted(points, rows, stdev={"height-difference": "2 mm/√km"})
+    assert list(result.observations["stdev"]) == pytest.approx([2, 4])
+    assert result.stations["height"][1] == pytest.approx(11.001)
+
+
+def test_a_plan_takes_its_lengths_from_the_coordinates():
+    points = [{"name": n, "x": x, "y": y, "fixed": n in "AB"} for n, (x, y, _) in PLACES.items()]
+    rows = [row | {"kind": "distance"} for row in only(sights(), "from", "to")]
+    table = adjusted(points, rows, plan=True, stdev={"distance": "10 ppm"}).observations
+    assert table["stdev"][0] == pytest.approx(0.01 * math.hypot(400, 30))
+
+
+@pytest.mark.parametrize(("unit", "size"), [("ft", FOOT), ("US survey feet", US_FOOT)])
+def test_a_book_in_feet(unit, size):
+    lengths = "slope", "instrument_height", "target_height"
+    rows = [row | {key: row[key] / size for key in lengths} for row in sights()]
+    stdev = STDEV | {"distance": 0.01}
+    table = check(stations(size), rows, size, stdev=stdev, length_unit=unit).observations
+    assert (table["stdev"][2], table["residual_unit"][2]) == (0.01, table["value_unit"][2])
+    named = [row | {"unit": unit} for row in rows]
+    check(stations(), named, notes=["coordinates and heights were taken as metres"], stdev=stdev)
+    headers = {key: f"{key} ({unit})" for key in ("x", "y", "height")}
+    check(stations(size, **headers), named, size, stdev=stdev)
+
+
+def test_a_position_and_a_height_are_fixed_each_for_itself():
+    points = stations()
+    points[0] |= {"fixed": "position", "height": 55}
+    points[1] |= {"fixed": "position", "height": None}
+    points[2] |= {"fixed": "height", "height": "9500 cm"}
+    table = check(points, sights(), stdev=STDEV).stations
+    assert (list(table["fixed"]), list(table["height_fixed"])) == ([1, 1, 0, 0], [0, 0, 1, 0])
+    points[2]["height"] = None
+    with pytest.raises(GaussError, match="“C” is fixed, but has no height"):
+        adjusted(points, sights(), stdev=STDEV)
+
+
+def test_heights_that_no_row_needs_may_be_any_text():
+    result = check([row | {"height": "tower"} for row in stations()], directions(sights()))
+    assert "height" not in result.stations
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "advice"),
+    [
+        ("Wieght", [1, 2], "'weight': 'Wieght'"),
+        ("pos", ["I", "II"], "'face': 'pos'"),
+        ("U", ["deg", "m"], "'unit': 'U'"),
+        ("prism constant", [0.0344, 0], "taken as they are"),
+        ("use", ["yes", "no"], "All rows were adjusted"),
+        ("i", [1.52, 1.61], "'instrument_height': 'i'"),
+        *((header, ["G.", "2024-05-01"], "") for header in ("observer", "date", "prism type")),
+        ("temperature", [12.5, 14], ""),
+    ],
+)
+def test_a_column_that_looks_as_if_it_mattered(header, cells, advice):
+    rows = only(sights(), "from", "to", "direction", "zenith", "slope")
+    rows = [row | {header: cells[number % 2]} for number, row in enumerate(rows)]
+    notes = read_survey(stations(), rows, stdev=STDEV).notes
+    assert [advice in note for note in notes] == [True] * bool(advice)
+
+
+def test_a_column_of_the_stations_that_looks_as_if_it_fixed_them():
+    points = [row | {"status": "known" if row.pop("fixed") else "new"} for row in stations()]
+    points = [{key: cell for key, cell in row.items() if key != "fixed"} for row in points]
+    assert "fixed_column='status'" in read_survey(points, directions(sights())).notes[0]
+    check(points, directions(sights()), fixed_column="status")
+
+
+def test_a_comma_that_may_group_thousands_is_asked_about():
+    row = {"kind": "distance", "from": "A", "to": "B", "value": "1,000", "stdev": "0.002"}
+    with pytest.raises(GaussError, match="“1,000” is ambiguous") as caught:
+        read_survey(stations(), [row])
+    assert caught.value.option == "decimal"
+
+
+def test_faults_are_returned_and_take_their_whole_row_out():
+    rows = sights()
+    rows[4]["slope"] = "12o"
+    points = [*stations(), {"name": "E", "x": "?!", "y": 1}]
+    survey = read_survey(points, [*rows, rows[0] | {"to": "E"}], stdev=STDEV, skip_bad_rows=True)
+    found = [[(fault.row, fault.column) for fault in faults.values()] for faults in survey.faults]
+    assert found == [[(5, "x")], [(5, "slope"), (13, "to")]]
+    assert (len(survey.stations), len(survey.observations)) == (4, 33)
