@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any
 
@@ -21,6 +22,7 @@ from ..tables.headers import find_name_column
 from ..tables.options import TableOptions
 from ..tables.table import Table
 from .adjustment_results import write_bad_rows
+from .formats.opening import open_layer, unzipped
 from .safe_io import PathLike, check_output, is_stream, label_of, readable_file
 from .table_files import TABLE_SUFFIXES, is_table_file, is_table_path, open_table, read_table
 
@@ -181,12 +183,12 @@ def _open_stations(path: PathLike, options: TableOptions, crs: str | None) -> _O
         named = find_name_column(cells) and not any(options.chosen)
         return names_coordinates(cells) or bool(named and not names_observations(cells))
 
-    with readable_file(path) as file:
-        source = None
+    with ExitStack() as stack:
+        file, source = stack.enter_context(readable_file(path)), None
+        file, layer = stack.enter_context(unzipped(file, label, options.layer))
+        options = replace(options, layer=layer)
         if not is_table_file(file):
-            from .formats.opening import open_layer
-
-            source = open_layer(file, label, options.layer, options.encoding)
+            source = stack.enter_context(open_layer(file, label, layer, options.encoding))
         if source is None:
             opened = _Opened(open_table(file, label, options, is_header).whole(), None, given)
         else:

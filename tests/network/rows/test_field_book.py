@@ -139,7 +139,7 @@ def test_a_station_is_written_once_for_each_setup(mark):
 def test_a_lone_gap_among_the_stations_is_a_fault():
     rows = sights()
     rows[3]["from"] = ""
-    with pytest.raises(GaussError, match="row 4, column “from”: the .* needs a station"):
+    with pytest.raises(GaussError, match=r"row 4, column “from”: the .* needs a station"):
         adjusted(stations(), rows, stdev=STDEV)
 
 
