@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -11,7 +11,7 @@ import typer
 from ..errors import GaussError, counted, in_words
 from ..tables.angles import ANGLE_UNITS
 from .console import note, progress_bar, say, show_table
-from .file_options import StationOptions, WriteOptions
+from .file_options import ReadOptions, WriteOptions
 from .flags import as_flag
 from .sphere_options import SphereOptions, parse_ellipsoid
 from .values import option
@@ -27,13 +27,6 @@ _DECIMALS = {"m": 3, "ft": 3, "us-ft": 3, "degrees": 5, "gon": 5, "mgon": 2, "cm
 
 def _flag(name: str, text: str) -> Any:
     return typer.Option(name, help=text)
-
-
-@dataclass(frozen=True)
-class Columns(StationOptions):
-    """The further columns that a list of stations may have in an adjustment."""
-
-    height_column: Annotated[str | None, option("COLUMN", "The stations' heights.")] = None
 
 
 @dataclass(frozen=True)
@@ -89,6 +82,8 @@ class SurveyOptions:
             "--observation-column",
         ),
     ] = None
+    name_column: Annotated[str | None, option("COLUMN", "The stations' names.")] = None
+    height_column: Annotated[str | None, option("COLUMN", "The stations' heights.")] = None
     fixed_column: Annotated[
         str | None, option("COLUMN", "The column that says which stations are fixed.")
     ] = None
@@ -175,7 +170,7 @@ def adjust(
     ] = False,
     survey: SurveyOptions,
     analysis: AnalysisOptions,
-    reading: Columns,
+    reading: ReadOptions,
     writing: WriteOptions,
 ) -> None:
     """Adjust a survey network by least squares, on Gauss's sphere or in the plane.
@@ -220,7 +215,7 @@ def _read(
     observations: str | None,
     survey: SurveyOptions,
     analysis: AnalysisOptions,
-    reading: Columns,
+    reading: ReadOptions,
 ) -> Network:
     from ..files.networks import read_gama_network, read_network
 
@@ -239,10 +234,11 @@ def _read(
         keywords[name] = _pairs(name, keywords.get(name, []), example)
     ellipsoid, sphere = keywords.pop("ellipsoid", None), keywords.pop("sphere", None)
     sheet = keywords.pop("observation_sheet", None)
+    columns = {name: keywords.pop(name, None) for name in ("name_column", "height_column")}
     return read_network(
         source,
         observations,
-        reading.table,
+        replace(reading.table, **columns),
         keywords,
         crs=reading.crs,
         ellipsoid=parse_ellipsoid(ellipsoid) if ellipsoid else None,

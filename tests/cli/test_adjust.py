@@ -151,7 +151,7 @@ def test_names_stay_text(cli):
 
 def test_bad_rows_stop_the_run_or_go_to_a_file(cli):
     replace("observations.csv", "32-18-06.80", "32-68-06.80")
-    replace("observations.csv", "direction,Brocken,,Seesen", "zenith,Brocken,,Seesen")
+    replace("observations.csv", "direction,Brocken,,Seesen", "gravity,Brocken,,Seesen")
     replace("stations.csv", "Brocken,", "Spare,9,95,yes\nBrocken,")
     assert "stations.csv, row 3" in cli(*HANOVER, "--out", "out").err
     assert not Path("out").exists()
@@ -174,7 +174,7 @@ def test_bad_rows_stop_the_run_or_go_to_a_file(cli):
         (["adjust", *TABLES, "--out", "out"], "--crs or --ellipsoid"),
         (["adjust", TABLES[0], "--out", "out"], "Give the file of observations"),
         (["adjust", "absent.gkf", "--out", "out"], "no file absent.gkf"),
-        (["adjust", *TABLES[::-1], "--out", "out"], "No pair of coordinates"),
+        (["adjust", *TABLES[::-1], "--out", "out"], "The stations come first"),
         ([*HANOVER, "--out", "out", "--datum", "Hannober"], "Did you mean “Hannover”"),
         ([*HANOVER, "--out", "out", "--max-iterations", "1"], "did not converge"),
     ],
@@ -192,6 +192,6 @@ def test_a_full_disk_leaves_no_file(cli, monkeypatch):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr("gauss_crs.report.adjustment_report", lambda *_, **__: "")
-    monkeypatch.setattr("gauss_crs.files.networks.write_crs_file", full)
+    monkeypatch.setattr("gauss_crs.files.adjustment_results.crs_file", full)
     assert "No space" in cli(*HANOVER, "--out", "new/out").err
     assert not Path("new").exists()

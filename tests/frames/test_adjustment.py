@@ -35,7 +35,7 @@ def test_layers_keep_their_index_columns_and_heights(survey):
     rows = pd.DataFrame(survey.rows).assign(residual=7, observer="G.")
     rows.index += 100
     before = stations.copy(), rows.copy()
-    result = gauss_crs.adjust(stations, rows)
+    result = gauss_crs.adjust(stations, rows, horizon=0)
     assert survey.worst_error(result) < 1e-6
     assert result.stations.crs == result.sides.crs == "EPSG:4314"
     assert result.stations.index.equals(stations.index)
@@ -69,11 +69,13 @@ def test_a_grid_is_adjusted_on_its_ellipsoid(survey, crs):
     base = pyproj.CRS(crs).geodetic_crs
     truth = true_points(survey, base).to_crs(crs)
     observed = [
-        {"kind": axis, "from": "2/2", "value": getattr(truth[8], axis), "stdev": 0.01}
+        {"kind": axis, "from": "2/2", "value": getattr(truth[8], axis), "stdev": "10 mm"}
         for axis in "xy"
     ]
     stations = layer(survey, base, ["0/0"]).to_crs(crs)
-    result = gauss_crs.adjust(stations, pd.DataFrame(survey.rows + observed), a_priori=True)
+    result = gauss_crs.adjust(
+        stations, pd.DataFrame(survey.rows + observed), a_priori=True, length_unit="m"
+    )
     assert result.stations.crs == crs
     assert result.stations.distance(truth).max() < 1e-5
     assert survey.worst_error(result) < 1e-5
@@ -102,10 +104,18 @@ def test_a_side_crosses_the_antimeridian_the_short_way():
     assert shapely.length(result.sides.geometry.to_numpy()).max() < 1
 
 
-@pytest.mark.parametrize(("crs", "sign"), [(None, None), ("EPSG:31467", None), ("EPSG:5513", -1)])
-def test_the_plane_of_a_grid(crs, sign):
+@pytest.mark.parametrize(
+    ("crs", "turned", "origin"),
+    [
+        (None, False, (0, 0)),
+        ("EPSG:31467", False, (3.5e6, 5.7e6)),
+        ("EPSG:5513", True, (1.1e6, 7e5)),
+    ],
+)
+def test_the_plane_of_a_grid(crs, turned, origin):
     survey = grid(3, 3)
-    given = Survey({n: (-y, -x) if sign else (x, y) for n, (x, y) in survey.places.items()})
+    places = survey.places.items()
+    given = Survey({n: np.add(origin, (-y, -x) if turned else (x, y)) for n, (x, y) in places})
     result = gauss_crs.adjust(layer(given, crs), pd.DataFrame(survey.rows), plane=bool(crs))
     assert given.worst_error(result) < 1e-6
     assert result.sphere is None

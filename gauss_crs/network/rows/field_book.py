@@ -76,7 +76,7 @@ class FieldBookReader:
         bare = units == ""
         units[bare] = own or "m"
         named = set(units[~entries.are("angular") & ~entries.are("is_coordinate")])
-        name = placement.crs.record.name if placement.crs else "The list of stations"
+        name = "The stations' CRS" if placement.crs else "The list of stations"
         notes = self._layout.notes
         if placement.unit != 1 and bare.any() and not own:
             notes.append(
@@ -118,8 +118,8 @@ class FieldBookReader:
     def _heights_above_marks(self, what: str) -> np.ndarray:
         entries, role = self._entries, f"{what}_height"
         heights = np.zeros(len(entries))
-        at = np.flatnonzero(entries.are("uses_height") | (entries.kind == HORIZONTAL))
-        if role not in self._layout.headers or not entries.are("uses_height").any():
+        at = np.flatnonzero(entries.are("uses_height").any() | (entries.kind == HORIZONTAL))
+        if role not in self._layout.headers:
             return heights
         heights[at] = self._metres(role, at, self._book_unit)
         gaps = np.isnan(heights) & entries.are("spatial")

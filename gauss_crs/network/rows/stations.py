@@ -80,11 +80,11 @@ def read_stations(
     beyond = np.abs(given.x) + np.abs(given.y) > LARGEST
     table.faults(beyond, None, lambda _: "the coordinates are beyond all use.")
     given.x[beyond] = given.y[beyond] = np.nan
-    record = placement.crs and placement.crs.record
-    place = check_area(record, given.x, given.y, table.label, table.rows, table.row_word)
     coordinates = np.column_stack([given.x, given.y])
     if placement.in_degrees and placement.crs:
         coordinates = placement.crs.degrees(given.x, given.y)
+    record = placement.crs and placement.crs.record
+    place = check_area(record, given.x, given.y, table.label, table.rows, table.row_word)
 
     role_header = table.find(FIXED_HEADERS) if fixed_column is None else table.column(fixed_column)
     header = name_header(table, options, [*given.columns, *filter(None, [role_header])])
