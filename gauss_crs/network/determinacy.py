@@ -88,10 +88,3 @@ def _loose(equations: Equations, steps: np.ndarray) -> Undetermined:
         sideways,
         upward,
     )
-
-
-def check_determined(equations, ordering, places, motions, gradients, pulse):  # noqa: ANN001, ANN201
-    coefficients = np.zeros(equations.columns.shape)
-    coefficients[:, :2] = gradients
-    heights = equations.stations.heights
-    require_determined(equations, ordering, places, heights, motions, coefficients, pulse)

@@ -20,7 +20,7 @@ class Approximation:
     """``places`` in the chart and ``heights``, which are NaN as far as none were found.
 
     A ``free`` network for which too little was given is set down anyhow, and ``arbitrary`` then
-    says what has no meaning. ``scale`` is the chart's length of a measured metre.
+    says what has no meaning.
     """
 
     def __init__(
@@ -33,13 +33,12 @@ class Approximation:
         *,
         free: bool = False,
         free_heights: bool = False,
-        scale: float = 1.0,
     ) -> None:
         self.places, self.heights = places.copy(), heights.copy()
         self.arbitrary: list[str] = []
         self.ambiguous = np.zeros(len(places), dtype=bool)
         self._equations, self._surface, self._pulse = equations, surface, pulse
-        self._free, self._scale = free, scale
+        self._free = free
         self._slopes = SLOPE in equations.observations.kind
         if free_heights and np.isnan(heights[equations.height_in_use]).all():
             rows = np.flatnonzero(~np.isnan(self._measures().rise))
@@ -102,9 +101,7 @@ class Approximation:
         links = links_of_stations(
             equations.observations, equations.sides, self._measures(rough), len(self.places)
         )
-        search = Search(
-            links, known, lambda at: complex(self._surface.north(at)), self._pulse, self._scale
-        )
+        search = Search(links, known, lambda at: complex(self._surface.north(at)), self._pulse)
         adopted = self._free and len(known) < 2 and not search.complete and search.adopt_a_figure()
         if by_trial:
             search.try_the_rest()

@@ -6,7 +6,7 @@ import copy
 from collections import ChainMap, deque
 from collections.abc import Callable, Iterable, Mapping, MutableMapping
 
-from .loci import Arc, Circle, Fix, Locus, Ray, locate, rivals, total_misfit
+from .loci import BLUNDER, Arc, Circle, Fix, Locus, Ray, locate, rivals, total_misfit
 from .sightings import Link, middle
 
 #: A fix of this quality is taken at once. Poorer ones wait for more neighbours.
@@ -134,7 +134,8 @@ class Figure:
                     grown.append((total + misfit, origin, figure.extended({following: place})))
             grown.sort(key=lambda trial: trial[0])
             trials = [trial for trial in grown if rivals(trial[0], grown[0][0])]
-            if all(trial[1] == trials[0][1] for trial in trials):
+            # Where even the best is full of contradictions, looking further is of no use.
+            if trials[0][0] > 3 * BLUNDER or all(trial[1] == trials[0][1] for trial in trials):
                 return trials[0][1]
         return None
 

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, Union
 #: Misfits, in radians or as shares of a length, that noise and the chart can explain.
 NOISE = 1e-3
 #: A misfit counts no more than this, so that a blunder cannot outvote several good loci.
-_BLUNDER = 0.2
+BLUNDER = 0.2
 _MOST_CROSSED = 8
 
 _Equation = tuple[float, complex, float]
@@ -90,7 +90,7 @@ class Fix(NamedTuple):
 
 def rivals(misfit: Any, best: float) -> Any:
     """Whether a misfit is too close to the best for a choice between them."""
-    return misfit < 2 * best + NOISE
+    return misfit < best + min(best, BLUNDER / 2) + NOISE
 
 
 def locate(loci: Sequence[Locus]) -> Fix | None:
@@ -131,7 +131,7 @@ def crossings(one: Locus, other: Locus, loci: Sequence[Locus]) -> list[complex]:
     return [
         place
         for place in places
-        if _is_clear(loci, place) and total_misfit((one, other), place) < _BLUNDER
+        if _is_clear(loci, place) and total_misfit((one, other), place) < BLUNDER
     ]
 
 
@@ -177,7 +177,7 @@ def _is_clear(loci: Sequence[Locus], place: complex) -> bool:
 
 def total_misfit(loci: Sequence[Locus], place: complex) -> float:
     """How badly a place fits, in radians and shares of a length."""
-    return sum(min(abs(locus.misfit(place)[0]), _BLUNDER) for locus in loci)
+    return sum(min(abs(locus.misfit(place)[0]), BLUNDER) for locus in loci)
 
 
 def _refine(loci: Sequence[Locus], place: complex) -> tuple[complex, int]:

@@ -31,12 +31,11 @@ class Search:
         known: dict[int, complex],
         north: Callable[[complex], complex],
         pulse: Callable[[], None],
-        scale: float = 1.0,
     ) -> None:
         self._links, self._pulse = links, pulse
         self._count = sum(1 for station, own in enumerate(links) if own or station in known)
         self.main = Figure(links)
-        self.main.scale, self.main.north = scale, north
+        self.main.scale, self.main.north = 1.0, north
         self.loose: list[Figure] = []
         self._several: set[int] = set()
         self._extend(self.main, known)

@@ -75,7 +75,7 @@ def cut_spheres(
     flat = points[:, 0] + 1j * points[:, 1]
     found = points[:, 2] + curvature / 2 * np.abs(flat) ** 2
     return InSpace(
-        np.where(np.isnan(places), flat / (1 + curvature * found), places),
+        np.where(np.isnan(places), flat / (1 + curvature * np.nan_to_num(found)), places),
         np.where(np.isnan(heights), found, heights),
         ambiguous,
         local,

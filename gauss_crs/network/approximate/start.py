@@ -147,8 +147,3 @@ def _not_found(equations: Equations, found: Approximation, known: int) -> Undete
         "rough height.",
         heights=no_height,
     )
-
-
-def first_positions(equations, surface, positions, progress):  # noqa: ANN001, ANN201
-    heights = equations.stations.heights
-    return approximate_coordinates(equations, surface, positions, heights, progress)[0]

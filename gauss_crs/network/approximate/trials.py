@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import cmath
 import math
-import random
 from collections import deque
 from collections.abc import Iterator
 from statistics import median
@@ -49,7 +48,7 @@ def clusters(figure: Figure) -> Iterator[list[int]]:
 
 def by_trial(figure: Figure, cluster: list[int]) -> tuple[dict[int, complex], list[int]]:
     """The places found for stations of a cluster, and the stations that have several."""
-    sides, chance = _Sides(figure, cluster), random.Random(0)
+    sides, chance = _Sides(figure, cluster), np.random.default_rng(0)
     places, misfits = np.zeros((0, len(cluster)), complex), np.zeros(0)
     for _ in range(_MOST_BATCHES):
         fitted = sides.fit([_guess(figure, cluster, sides.reach, chance) for _ in range(_BATCH)])
@@ -65,7 +64,7 @@ def by_trial(figure: Figure, cluster: list[int]) -> tuple[dict[int, complex], li
     return {station: place for station, place, sure in found if sure}, several
 
 
-def _guess(figure: Figure, cluster: list[int], reach: float, chance: random.Random) -> Figure:
+def _guess(figure: Figure, cluster: list[int], reach: float, chance: np.random.Generator) -> Figure:
     trial, left = figure.extended({}), set(cluster)
     loci = {station: trial.loci(station) for station in cluster}
     while left:
@@ -74,11 +73,12 @@ def _guess(figure: Figure, cluster: list[int], reach: float, chance: random.Rand
             break
         station = max(near, key=lambda one: len(loci[one]) + chance.random())
         own = trial.loci(station)
-        places = crossings(*chance.sample(own, 2), own) if len(own) > 1 else []
+        pair = sorted(own, key=lambda _: chance.random())[:2]
+        places = crossings(pair[0], pair[1], own) if len(own) > 1 else []
         if places:
-            place = chance.choice(places)
+            place = places[int(chance.random() * len(places))]
         else:
-            step = cmath.rect(reach * chance.lognormvariate(0, 0.8), chance.uniform(0, math.tau))
+            step = cmath.rect(reach * chance.lognormal(0, 0.8), chance.uniform(0, math.tau))
             placed = [link.other for link in trial.links[station] if link.other in trial.places]
             place = anywhere_on(own[0], step) if own else trial.places[placed[0]] + step
         trial.add({station: place})

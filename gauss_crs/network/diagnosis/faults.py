@@ -1,0 +1,83 @@
+"""What may be wrong with a network, and how each fault would change the misfits."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..equations import Equations
+
+ROW, SCALE, POSITION, HEIGHT = range(4)
+#: Measured over true length, where feet were taken for metres, and metres for feet.
+FEET = 1 / 0.3048, 0.3048
+
+
+class Fault(NamedTuple):
+    """A blunder in the row of this ``number``, a wrong scale, or that station wrongly fixed.
+
+    Its size is observed less true for a row, and true less given for a station, east and north
+    or up. A measured distance is 1 + the size of the scale times the true one.
+    """
+
+    kind: int
+    number: int = 0
+
+    @property
+    def width(self) -> int:
+        """How many numbers its size has."""
+        return 2 if self.kind == POSITION else 1
+
+
+def of_kind(faults: Sequence[Fault], kind: int) -> list[int]:
+    return [fault.number for fault in faults if fault.kind == kind]
+
+
+def of_fixed_stations(equations: Equations) -> list[Fault]:
+    stations = equations.stations
+    marks = {
+        POSITION: stations.fixed & equations.position_in_use,
+        HEIGHT: stations.height_fixed & equations.height_in_use,
+    }
+    return [Fault(kind, n) for kind in marks for n in np.flatnonzero(marks[kind]).tolist()]
+
+
+def of_scale(equations: Equations) -> list[Fault]:
+    several = np.count_nonzero(equations.observations.are("is_distance")) > 1
+    return [Fault(SCALE)] if several and not equations.scale_unknown else []
+
+
+def is_feet(factor: float, tolerance: float = 1e-3) -> bool:
+    return any(abs(factor / feet - 1) < tolerance for feet in FEET)
+
+
+def effects(
+    equations: Equations, coefficients: np.ndarray, lengths: np.ndarray, faults: Sequence[Fault]
+) -> sparse.csc_matrix:
+    """The change of the misfits with each number of each fault's size, one a column.
+
+    ``lengths`` are the true values of the distances.
+    """
+    involved, slots, count = equations.involved, equations.slots, len(coefficients)
+    first = np.cumsum([0, *(fault.width for fault in faults)])
+    column = {kind: np.full(len(equations.stations) + 1, -1) for kind in (POSITION, HEIGHT)}
+    parts = [(np.zeros(0), np.zeros(0, int), np.zeros(0, int))]
+    for (kind, number), place in zip(faults, first):
+        if kind in column:
+            column[kind][number] = place
+        elif kind == ROW:
+            parts.append((np.ones(1), np.array([number]), np.array([place])))
+        else:
+            rows = np.flatnonzero(equations.observations.are("is_distance"))
+            parts.append((lengths[rows], rows, np.full(len(rows), place)))
+    for end, slot in enumerate((slots.station, slots.target, slots.backsight)):
+        blocks = [(POSITION, coefficients[:, slot])]
+        blocks.append((HEIGHT, coefficients[:, slots.heights][:, end : end + 1]))
+        for kind, block in blocks:
+            places = column[kind][involved[:, end]]
+            rows = np.flatnonzero(places >= 0)
+            parts += [(block[rows, i], rows, places[rows] + i) for i in range(block.shape[1])]
+    values, rows, columns = (np.concatenate(part) for part in zip(*parts))
+    return sparse.csc_matrix((values, (rows, columns)), shape=(count, first[-1]))
