@@ -45,6 +45,14 @@ def cause(name: str, text: str, size: float | None = None, unit: str = "") -> Ca
     return Cause(cause=name, stations=[], rows=[], size=size, unit=unit, cured=False, text=text)
 
 
+def fixed_stations() -> Cause:
+    return cause(
+        "fixed stations",
+        "The fixed stations do not fit the observations, and no one or two of them are to blame. "
+        "Check their coordinates, or give them as observations with standard deviations.",
+    )
+
+
 def mirror_image() -> Cause:
     return cause(
         "mirror image",

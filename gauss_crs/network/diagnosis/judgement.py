@@ -13,7 +13,7 @@ from ..model import Estimate
 from ..options import Options
 from ..progress import Progress
 from ..statistics import global_test
-from .causes import Cause, cause, causes_of, doubt_of, mirror_image
+from .causes import Cause, cause, causes_of, doubt_of, fixed_stations, mirror_image
 from .faults import ROW, Fault, of_fixed_stations, of_kind
 from .inquiry import Finding, Inquiry
 
@@ -51,26 +51,27 @@ def judge(
     trusted = options.outlier_test != "pope"
     widened = trusted and best.spread > 1
 
-    if trusted and (len(found.rows) > 1 or widened):
+    if trusted and solution and (len(found.rows) > 1 or widened):
         squares, freedom = _free_fit(found, usable, [], options)
         fits = freedom and squares < freedom * _upper_sigma0(freedom, options) ** 2
         # All fixed stations together are one fault, with a size of many numbers.
-        numbers = found.model.freedom + np.count_nonzero(found.settled) - freedom
-        if fits and numbers > 0 and solution:
+        numbers = solution.freedom - freedom
+        if fits and numbers > 0:
             strain = max((solution.weighted_squares - squares) / numbers, 1)
             if squares + inquiry.critical**2 + numbers * (1 + math.log(strain)) < found.cost:
-                text = "The fixed stations do not fit the observations, and no few are to blame."
-                free_sigma0 = math.sqrt(squares / freedom)
-                return Judgement([cause("fixed stations", text)], [], None, free_sigma0)
+                return Judgement([fixed_stations()], [], None, math.sqrt(squares / freedom))
 
-    causes = causes_of(found, removing)
+    causes, doubt = causes_of(found, removing), doubt_of(found)
+    blamed = len(best.faults) - len(of_kind(best.faults, ROW))
+    if blamed > 2 and 2 * blamed > len(of_fixed_stations(solver.equations)):
+        causes, doubt = [fixed_stations(), *causes[blamed:]], None
     if widened:
         text = (
             f"The misfit is spread over the network, as if the standard deviations were "
             f"{best.spread:.2g} times too small."
         )
         causes.append(cause("standard deviations", text, best.spread))
-    if doubt := doubt_of(found):
+    if doubt:
         causes.append(doubt)
     squares, freedom = _free_fit(found, usable, found.rows if removing else [], options)
     return Judgement(
@@ -78,7 +79,7 @@ def judge(
         found.rows,
         found.estimate,
         math.sqrt(squares / freedom) if freedom else None,
-        not widened and len(of_kind(best.faults, ROW)) == len(best.faults),
+        not widened and not blamed,
         math.inf if found.settled.any() else found.ranking.of([]).cost - best.cost,
     )
 
