@@ -14,7 +14,7 @@ import numpy as np
 sys.path.append(str(Path(__file__).resolve().parents[2]))
 from gauss_crs.errors import GaussError
 from gauss_crs.network import adjust
-from tests.network.blunders import braced_grid, spoiled
+from tests.network.diagnosis.blunders import braced_grid, spoiled
 
 RUNS = 60
 BLUNDERS = {
