@@ -4,58 +4,53 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from types import SimpleNamespace
-from typing import Any
+from typing import Union
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..errors import GaussError, as_option, unknown, warn
-from ..geodesy.arrays import finite_number
-from ..geodesy.azimuths import check_origin
-from ..geodesy.ellipsoid import Ellipsoid, same_figure
+from ..crs.placement import Projection
+from ..errors import GaussError, as_option, warn
+from ..geodesy.ellipsoid import Ellipsoid
 from ..geodesy.mappings.conformal import ConformalSphere
-from ..geodesy.named_spheres import mapping_of
-from ..tables.angles import ANGLE_UNITS
-from ..tables.table import Table
 from ..tables.units import sizes_of
 from .equations import Equations
 from .groups import Groups
 from .iteration import Solver
-from .observation_rows import Conventions, read_observations
 from .options import REFRACTION, Options
 from .preparation import prepare
 from .progress import Progress
 from .result import Adjustment
+from .rows import Survey, read_survey
 from .screening import Screened, solve_and_test
 from .sparse.threads import one_blas_thread
-from .station_rows import read_stations
 from .statistics import Precision, examine_residuals
 from .summary import summarise
-from .surfaces import Projection
 from .tabulation import tabulate
 
-Survey = Any
+#: A table as a list of dicts, or as a dict of columns. A cell is text, a number or None.
+Rows = Union[Sequence[Mapping[str, object]], Mapping[str, Iterable[object]]]
 #: Removing outliers changes the variance components, and those the outliers: so often at most.
 _MOST_REWEIGHINGS = 5
 
 
 def adjust(
-    stations: Any,
-    observations: Any,
+    stations: Rows,
+    observations: Rows,
     *,
     ellipsoid: Ellipsoid | str | None = None,
-    sphere: Any = None,
+    sphere: ConformalSphere | str | None = None,
     projection: Projection | None = None,
     axes: str = "en",
     free: bool = False,
     datum: Iterable[str] = (),
-    horizon: float = 0.0,
+    horizon: float | None = None,
     angle_unit: str = "degrees",
     length_unit: str | None = None,
     clockwise: bool = True,
     azimuths_from: str = "north",
     stdev: Mapping[str, str | float] | None = None,
-    correlations: Iterable[tuple[Sequence[int], Any]] = (),
+    correlations: Iterable[tuple[Sequence[int], ArrayLike]] = (),
     refraction: float = REFRACTION,
     scale_unknown: bool = False,
     variance_components: bool = False,
@@ -71,40 +66,71 @@ def adjust(
     max_iterations: int = 50,
     progress: Callable[[float, str], object] | None = None,
 ) -> Adjustment:
-    """Adjust a horizontal network by weighted least squares.
+    """Adjust a survey network by weighted least squares, with NumPy and SciPy alone.
 
-    ``stations`` has the columns ``name``, ``lon`` and ``lat`` or ``x`` and ``y``, and ``fixed``.
-    ``observations`` has ``kind``, ``from``, ``backsight``, ``to``, ``value``, ``stdev`` and
-    ``set``. Each is a list of dicts or a dict of columns, and a cell is text, a number or None.
-
+    Parameters
+    ----------
+    stations
+        The columns ``name``, ``lon`` and ``lat`` or ``x`` and ``y``, ``height`` and ``fixed``, as
+        a list of dicts or a dict of columns. A cell is text, a number or None.
+    observations
+        Likewise ``kind``, ``from``, ``backsight``, ``to``, ``value``, ``stdev`` and ``set``, and
+        perhaps ``face``, ``weight``, ``group``, ``instrument_height`` and ``target_height``.
     ellipsoid, sphere
         Either puts the network on the ellipsoid; without both it is plane. A sphere is fitted to
         the network unless a conformal one, or its name, is given.
     projection
         For x and y of a grid on the ellipsoid: the two functions of arrays that lead to longitude
-        and latitude, and back.
+        and latitude in degrees, and back. Grid bearings and distances need x and y in metres.
     axes
-        Where x and y point in the plane, such as ``"en"``, ``"ne"`` or ``"sw"``.
+        Where x and y point in the plane or the grid, such as ``"en"``, ``"ne"`` or ``"sw"``.
     free, datum
         Fix no station, and keep the shifts least: of all stations, or of those named.
     horizon
         The height in metres at which distances are given, where a row has none of its own.
-    angle_unit, clockwise, azimuths_from
+    angle_unit, length_unit
         A bare angle is in ``"degrees"``, ``"gon"`` or ``"packed"`` as DD.MMSS. Its bare standard
-        deviation is in arcseconds, and with gon in cc. Azimuths count from ``"north"`` or
-        ``"south"``, in the results too.
+        deviation is in arcseconds, and with gon in cc. A bare length is in metres, unless a unit
+        such as ``"ft"`` or ``"us-ft"`` is named.
+    clockwise, azimuths_from
+        The sense of the horizontal angles, and whether azimuths and grid bearings count from
+        ``"north"`` or ``"south"``, in the results too.
+    stdev
+        Standard deviations by kind for rows that have none: ``{"distance": "2 mm + 2 ppm"}``.
     correlations
         For each block of correlated observations, their positions from 0 and their matrix of
         correlation coefficients.
-    significance, outlier_test, remove_outliers
+    refraction
+        The coefficient of refraction of zenith angles on the ellipsoid.
+    scale_unknown
+        Estimate one scale for all measured distances.
+    variance_components
+        Scale the standard deviations of each kind or group until its σ0 is 1.
+    plan
+        Give the precision that the rough coordinates promise. The rows need no values.
+    drop_undetermined
+        Leave out the positions and heights that cannot be found, with their rows.
+    significance, outlier_test
         The probability of flagging any observation of a sound network, and of failing its χ²
         test. ``"baarda"`` trusts the standard deviations, and ``"pope"`` only their ratios.
-        Removal takes the worst outlier and adjusts again, until none is left.
+    remove_outliers, robust
+        Remove blunders: the worst one at a time, or several and gross ones at once.
+    misclosure_limit
+        Remove rows that are off by more than so many metres, an angle across its sight.
     confidence, a_priori
-        The probability of the confidence ellipses. Precision is scaled by σ0, unless ``a_priori``.
+        The probability of the confidence regions. Precision is scaled by σ0, unless ``a_priori``.
+    max_iterations
+        The most Gauss–Newton steps of one solution.
     progress
         Called with the fraction done and a few words. Returning True raises :class:`Cancelled`.
 
+    Returns
+    -------
+    Adjustment
+        The tables as dicts of arrays, and the summary.
+
+    Examples
+    --------
     >>> stations = {"name": "ABP", "x": [0, 100, None], "y": [0, 0, None], "fixed": [1, 1, 0]}
     >>> observations = [
     ...     {"kind": "angle", "from": "A", "backsight": "P", "to": "B", "value": 45, "stdev": 1},
@@ -130,40 +156,23 @@ def adjust(
         misclosure_limit=misclosure_limit,
     )
     Progress(progress).stage(0.0, "Reading the rows")
-    check_origin(azimuths_from)
-    if angle_unit not in ANGLE_UNITS:
-        raise unknown("angle unit", angle_unit, ANGLE_UNITS)
-    ellipsoid, sphere = _figure(ellipsoid, sphere)
-    points, axis = read_stations(Table.of(stations, "stations"), angle_unit, free, datum)
-    conventions = Conventions(
-        angle_unit,
-        1 if clockwise else -1,
-        180.0 if azimuths_from == "south" else 0.0,
-        finite_number(horizon, "height of the survey horizon"),
-        _axis_names(axis, ellipsoid, projection, axes),
-        flat=ellipsoid is None,
-    )
-    rows = Table.of(observations, "observations")
-    measured, echo = read_observations(rows, points, conventions, correlations)
-    measured = replace(measured, sense=np.where(measured.angular, conventions.sense, 1))
-    placement = SimpleNamespace(
+    survey = read_survey(
+        stations,
+        observations,
         ellipsoid=ellipsoid,
         sphere=sphere,
         projection=projection,
         axes=axes,
-        unit=1.0,
-        height_unit=1.0,
-        summary={},
-        check=lambda _: None,
-    )
-    survey = SimpleNamespace(
-        stations=points,
-        observations=measured,
-        columns=echo,
-        conventions=conventions,
-        notes=[],
-        placement=placement,
-        relative_weights=False,
+        free=free,
+        datum=datum,
+        horizon=horizon,
+        angle_unit=angle_unit,
+        length_unit=length_unit,
+        clockwise=clockwise,
+        azimuths_from=azimuths_from,
+        stdev=stdev,
+        correlations=correlations,
+        plan=plan,
     )
     return adjust_survey(survey, options, progress)
 
@@ -201,7 +210,6 @@ def adjust_survey(
     result = Adjustment(
         **tables, summary=summary, positions=solution.positions, sphere=solver.surface.sphere
     )
-    survey.placement.check(result.positions)
     run.stage(1.0, "Done")
     for text in run.notes:
         warn(text)
@@ -241,43 +249,3 @@ def _solve(solver: Solver, groups: Groups, options: Options, run: Progress) -> S
         if np.array_equal(active, screened.solution.active):
             break
     return screened
-
-
-def _figure(ellipsoid: Any, sphere: Any) -> tuple[Ellipsoid | None, ConformalSphere | None]:
-    if isinstance(ellipsoid, str):
-        ellipsoid = Ellipsoid.named(ellipsoid)
-    if ellipsoid is not None and not isinstance(ellipsoid, Ellipsoid):
-        raise GaussError(f"Expected an Ellipsoid or its name, not {type(ellipsoid).__name__}.")
-    if sphere is None:
-        return ellipsoid, None
-    mapping = mapping_of(sphere)
-    if not isinstance(mapping, ConformalSphere):
-        raise GaussError(f"{mapping.title}: an adjustment needs a conformal sphere.")
-    if ellipsoid is not None and not same_figure(ellipsoid, mapping.ellipsoid):
-        raise GaussError(
-            "The sphere belongs to another ellipsoid than the stations do. Leave it out, and one "
-            "is fitted to the network."
-        )
-    return mapping.ellipsoid, mapping
-
-
-def _axis_names(
-    axis: str, ellipsoid: Ellipsoid | None, projection: Projection | None, axes: str
-) -> tuple[str, str]:
-    if axes != "en" and (ellipsoid is not None or axis == "easting"):
-        raise GaussError(f"The axes {axes!r} apply only to columns x and y of a plane network.")
-    if ellipsoid is None and (axis == "lon" or projection):
-        raise GaussError(
-            "The stations lie on an ellipsoid, but none is named. Give their CRS or ellipsoid "
-            "(--crs or --ellipsoid, or crs= or ellipsoid=)."
-        )
-    if ellipsoid is None or projection:
-        if axis == "lon":
-            raise GaussError("A projection is for stations with x and y, not with lon and lat.")
-        return "x", "y"
-    if axis in ("x", "easting"):
-        raise GaussError(
-            "The stations have grid coordinates, which an ellipsoid alone cannot place. Give "
-            "their CRS, or leave the ellipsoid out to adjust in the plane."
-        )
-    return "lon", "lat"

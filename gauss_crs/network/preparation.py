@@ -21,7 +21,7 @@ from .progress import Progress
 from .surfaces import Plane, Sphere, Surface, project
 
 if TYPE_CHECKING:
-    from typing import Any as Placement
+    from ..crs.placement import Placement
 
 
 class Prepared(NamedTuple):

@@ -17,7 +17,7 @@ from .tabulation import Columns
 from .verdict import passed, verdict
 
 if TYPE_CHECKING:
-    from .adjustment import Survey
+    from .rows import Survey
 
 
 def summarise(

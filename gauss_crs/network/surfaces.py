@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Union
 
 import numpy as np
 
-from ..crs.placing import AXES, Projection
+from ..crs.placement import AXES, Projection
 from ..errors import listening, unknown
 from ..geodesy.arrays import wrap_longitude
 from ..geodesy.ellipsoid import Ellipsoid

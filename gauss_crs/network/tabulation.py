@@ -19,7 +19,7 @@ from .surfaces import Lines, Sphere
 from .triangles import observed_triangles
 
 if TYPE_CHECKING:
-    from .adjustment import Survey
+    from .rows import Survey
 
 Columns = dict[str, np.ndarray]
 
