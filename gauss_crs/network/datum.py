@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import linalg, sparse
-from scipy.sparse import csgraph
+from scipy import linalg
 
 from ..errors import GaussError, as_option, counted, in_words
-from .diagnosis.undetermined import Undetermined
+from .connection import check_parts
 from .equations import Equations
-from .observations import HEIGHT, SLOPE, trait
+from .observations import SLOPE, trait
 from .progress import Progress
 from .surfaces import Surface
 
@@ -45,10 +44,7 @@ class Datum:
         self._level = levelled.mean() if len(levelled) else 0
         self._reach = np.abs(placed - self._centre).max(initial=0) or 1.0
 
-        parts = self._parts(np.arange(len(observations)))
-        if len(parts) > 1:
-            self._check_parts(parts, progress)
-        self._check_height_parts()
+        check_parts(equations, lambda rows: bool(self._open_motions(rows).size), progress)
         #: Combinations of the motions that remain open, one a column.
         self._open = self._open_motions(np.arange(len(observations)))
         self.defect: int = self._open.shape[1]
@@ -149,8 +145,7 @@ class Datum:
         equations, stations = self._equations, self._equations.stations
         kind = equations.observations.kind[rows]
         placed, levelled = (
-            _distinct(equations.involved[rows[trait(kind, flag)]])
-            for flag in ("uses_position", "uses_height")
+            equations.ends_of(rows[trait(kind, flag)]) for flag in ("uses_position", "uses_height")
         )
         # A motion is also closed where there is nothing for it to move.
         closed = np.zeros(7, dtype=bool)
@@ -188,63 +183,6 @@ class Datum:
                 changes.append(rise * self._upward(at, *self._start))
         return np.sum(changes, axis=0)
 
-    def _parts(self, rows: np.ndarray) -> list[np.ndarray]:
-        """These rows by connected parts, with the part of most rows first."""
-        involved, size = self._equations.involved[rows], len(self._equations.stations)
-        row, end = np.nonzero(involved[:, 1:] >= 0)
-        edges = involved[row, 0], involved[row, end + 1]
-        graph = sparse.csr_matrix((np.ones(len(row)), edges), (size, size))
-        label = csgraph.connected_components(graph, directed=False)[1][involved[:, 0]]
-        order = np.argsort(label, kind="stable")
-        parts = np.split(rows[order], np.flatnonzero(np.diff(label[order])) + 1)
-        return sorted(parts, key=len, reverse=True)
-
-    def _check_parts(self, parts: list[np.ndarray], progress: Progress) -> None:
-        listed = self._equations.stations.listed
-        loose = [rows for rows in parts if self._open_motions(rows).size]
-        if loose:
-            # Of a free network the largest part stands, and of any other those that are held.
-            lost = self._equations.stations_of(np.concatenate(loose[len(loose) == len(parts) :]))
-            raise Undetermined(
-                f"The network is not connected: no observation joins {listed(lost)} to the rest. "
-                "Add observations between the parts, or give each part fixed stations of its own.",
-                lost,
-                lost,
-            )
-        names = listed(self._equations.stations_of(np.concatenate(parts[1:])))
-        progress.note(
-            f"No observation joins {names} to the rest. The {len(parts)} parts each have a datum, "
-            "and were adjusted side by side with one σ0."
-        )
-
-    def _check_height_parts(self) -> None:
-        """Refuse heights that hang together with no known height, and with no free network."""
-        equations, stations = self._equations, self._equations.stations
-        if not equations.has_heights:
-            return
-        observations = equations.observations
-        rows = np.flatnonzero(observations.are("uses_height"))
-        known = stations.height_fixed | equations.stations_of(observations.kind == HEIGHT)
-        ends = [_distinct(equations.involved[part]) for part in self._parts(rows)]
-        loose = [part for part in ends if not known[part].any()]
-        if len(loose) == len(ends) and stations.height_datum[loose[0]].any():
-            loose = loose[1:]
-        if loose:
-            lost = np.isin(np.arange(len(stations)), np.concatenate(loose))
-            first = rows[lost[observations.station[rows]]][0]
-            free = (
-                "" if stations.height_datum.any() else f", or adjust with {as_option('free', True)}"
-            )
-            text = (
-                f"Nothing determines the heights of {stations.listed(lost)}, which "
-                f"{observations.describe(first)} needs: no observation ties them to a known "
-                "height. Give one of them a height, with 'yes' or 'height' in the column 'fixed', "
-                f"or join them to other heights{free}."
-            )
-            if len(rows) == len(observations) and lost[equations.height_in_use].all():
-                raise GaussError(text, option="free")
-            raise Undetermined(text, heights=lost)
-
     def _missing(self) -> GaussError:
         equations, stations = self._equations, self._equations.stations
         marked, freedoms = self.stations | self.height_stations, self.freedoms()
@@ -278,10 +216,6 @@ class Datum:
             f"{cause}. {cure}, or adjust it as a free network ({as_option('free', True)}).",
             option="free",
         )
-
-
-def _distinct(stations: np.ndarray) -> np.ndarray:
-    return np.unique(stations[stations >= 0])
 
 
 def _null_space(conditions: np.ndarray) -> np.ndarray:

@@ -118,6 +118,11 @@ class Equations:
         marked[self.involved[rows]] = True
         return marked[:-1]
 
+    def ends_of(self, rows: np.ndarray) -> np.ndarray:
+        """The numbers of the same stations, at a cost that grows with the rows alone."""
+        ends = self.involved[rows]
+        return np.unique(ends[ends >= 0])
+
     def coordinates_of(self, positions: np.ndarray, heights: np.ndarray) -> np.ndarray:
         """For each unknown coordinate, its station's entry in the one array or the other."""
         return np.concatenate([np.repeat(positions[self.moving], 2), heights[self.rising]])

@@ -222,7 +222,8 @@ class Solver:
 
     def _chart(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The places in the chart, NaN where a station has none, and the meridians there."""
-        places = self.surface.chart(positions)
+        places, known = np.full(len(positions), np.nan, complex), ~np.isnan(positions[:, 0])
+        places[known] = self.surface.chart(positions[known])
         return places, self.surface.north(np.nan_to_num(places))
 
     def normals(

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..errors import GaussError, as_option, counted, in_words
 from .approximate.start import approximate_coordinates, given_coordinates
+from .connection import check_heights
 from .determinacy import check_observed
 from .diagnosis.undetermined import Undetermined
 from .dropping import without
@@ -66,6 +67,7 @@ def _left_out(rest: Stations, dropped: list[str], rows: int) -> str:
 
 def _solver(equations: Equations, placement: Placement, options: Options, run: Progress) -> Solver:
     check_observed(equations)
+    check_heights(equations)
     run.stage(0.1, "Finding approximate coordinates")
     surface, given = _surface(equations, placement)
     positions, heights = approximate_coordinates(

@@ -143,7 +143,7 @@ def test_a_plan_foretells_the_precision_of_the_survey(centre, valued):
     survey, sights = hills(3, centre=centre)
     survey.observe("direction zenith slope", sights, 1.5).observe("azimuth", sights[:1])
     survey.coordinates("1/1")
-    options = {"ellipsoid": "bessel", "azimuths_from": "north"} if centre else {}
+    options = {"ellipsoid": "bessel"} if centre else {}
     stations = survey.stations(["0/0"], survey.places)
     planned = (
         survey.noisy(0) if valued and not centre else [r | {"value": None} for r in survey.rows]

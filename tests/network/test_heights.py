@@ -90,8 +90,8 @@ def test_a_zenith_angle_may_be_in_either_face(clockwise):
     turned = np.array([row["kind"] == "zenith" and n % 4 == 0 for n, row in enumerate(first)])
     second = [row | {"value": 360 - row["value"]} if t else row for row, t in zip(first, turned)]
     stations = survey.stations(ENDS, survey.places, 1)
-    one = adjust(stations, first, **on(survey))
-    other = adjust(stations, second, **on(survey), clockwise=clockwise)
+    one = adjust(stations, first, **on(survey), horizon=0)
+    other = adjust(stations, second, **on(survey), horizon=0, clockwise=clockwise)
     assert other.stations["height"] == pytest.approx(one.stations["height"], abs=1e-8)
     for column in ("residual", "standardized_residual", "estimated_blunder"):
         expected = np.where(turned, -1, 1) * one.observations[column]
@@ -199,7 +199,7 @@ def test_a_station_may_have_a_position_or_a_height_or_both_or_neither(centre):
 def test_the_defect_of_a_free_network(centre, kinds, defect, words):
     survey, _ = hills(3, 100, 150, centre)
     names = list(survey.places)
-    survey.observe(kinds, [(at, to) for at in names for to in names if at != to][::1])
+    survey.observe(kinds, [(at, to) for at in names for to in names if at != to])
     stations, rows = survey.stations([], names), survey.noisy(0)
     result = adjust(stations, rows, **on(survey), free=True)
     assert result.summary["datum_defect"] == defect
