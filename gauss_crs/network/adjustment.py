@@ -27,11 +27,10 @@ from .sparse.threads import one_blas_thread
 from .statistics import Precision, examine_residuals
 from .summary import summarise
 from .tabulation import tabulate
+from .variance_components import solve_with_variance_components
 
 #: A table as a list of dicts, or as a dict of columns. A cell is text, a number or None.
 Rows = Union[Sequence[Mapping[str, object]], Mapping[str, Iterable[object]]]
-#: Removing outliers changes the variance components, and those the outliers: so often at most.
-_MOST_REWEIGHINGS = 5
 
 
 def adjust(
@@ -239,13 +238,6 @@ def _solve(solver: Solver, groups: Groups, options: Options, run: Progress) -> S
             solution, residuals, solution.freedom, np.zeros(0, dtype=int), [], solver, [], None
         )
 
-    earlier_notes = len(run.notes)
-    screened = solve_and_test(solver, options, run)
-    for _ in range(_MOST_REWEIGHINGS if options.variance_components else 0):
-        del run.notes[earlier_notes:]
-        active = screened.solution.active
-        solver = groups.reweigh(screened.solver, screened.solution, options.max_iterations, run)
-        screened = solve_and_test(solver, options, run)
-        if np.array_equal(active, screened.solution.active):
-            break
-    return screened
+    if options.variance_components:
+        return solve_with_variance_components(solver, groups, options, run)
+    return solve_and_test(solver, options, run)

@@ -114,6 +114,21 @@ def test_a_removed_blunder_has_no_part_in_the_variance_components():
         assert result.summary["groups"][kind] == pytest.approx(group, rel=0.01)
 
 
+@QUIET
+@pytest.mark.parametrize("fault", ["fixed position", "observation"])
+def test_variance_components_hide_no_fault(fault):
+    survey = grid(3, 3)
+    stations, rows = survey.stations([*ENDS, "0/2", "2/0"], survey.places), survey.noisy(0)
+    if fault == "observation":
+        next(row for row in rows if row["kind"] == "distance")["value"] += 0.3
+    else:
+        stations[2]["x"] += 0.3
+    summary = adjust(stations, rows, variance_components=True).summary
+    assert summary["variance_components"]
+    assert not summary["passed"]
+    assert summary["causes"][0]["cause"] == fault
+
+
 def test_a_group_without_redundancy_keeps_its_weights():
     survey = grid(4, 4).azimuth("0/0", "0/1")
     with pytest.warns(GaussWarning, match="'azimuth' has too little redundancy"):
