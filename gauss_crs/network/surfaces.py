@@ -8,7 +8,7 @@ neighbourhood onto complex numbers north + i·east, so that an azimuth is a phas
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, Union
+from typing import Any, NamedTuple, Union, cast
 
 import numpy as np
 
@@ -163,8 +163,7 @@ class Sphere:
 
     def in_grid(self, positions: np.ndarray) -> np.ndarray:
         """Metres to the grid's east and north, whatever its axes and its unit."""
-        assert self.grid
-        return self.grid.from_given(self.to_given(positions))
+        return cast(Plane, self.grid).from_given(self.to_given(positions))
 
     def grid_lines(self, start: np.ndarray, end: np.ndarray) -> Lines:
         """The straight lines in the grid."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
+from typing import cast
 
 import numpy as np
 
@@ -14,8 +15,7 @@ from .sights import Sights
 
 
 def _evaluate(axis: int, sights: Sights) -> Terms:
-    assert isinstance(sights.surface, Plane)
-    along, (start, end) = sights.surface.axes[axis], sights.ends
+    along, (start, end) = cast(Plane, sights.surface).axes[axis], sights.ends
     return Terms((end - start) @ along, np.hstack([-along, along])[None])
 
 
