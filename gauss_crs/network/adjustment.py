@@ -44,10 +44,11 @@ def adjust(
     free: bool = False,
     datum: Iterable[str] = (),
     horizon: float | None = None,
-    angle_unit: str = "degrees",
+    angle_unit: str | None = None,
     length_unit: str | None = None,
     clockwise: bool = True,
     azimuths_from: str = "north",
+    observation_columns: Mapping[str, str | int] | None = None,
     stdev: Mapping[str, str | float] | None = None,
     correlations: Iterable[tuple[Sequence[int], ArrayLike]] = (),
     refraction: float = REFRACTION,
@@ -94,6 +95,8 @@ def adjust(
     clockwise, azimuths_from
         The sense of the horizontal angles, and whether azimuths and grid bearings count from
         ``"north"`` or ``"south"``, in the results too.
+    observation_columns
+        The headers or numbers of columns that are not recognised: ``{"value": "Reading"}``.
     stdev
         Standard deviations by kind for rows that have none: ``{"distance": "2 mm + 2 ppm"}``.
     correlations
@@ -169,11 +172,14 @@ def adjust(
         length_unit=length_unit,
         clockwise=clockwise,
         azimuths_from=azimuths_from,
+        observation_columns=observation_columns,
         stdev=stdev,
         correlations=correlations,
         plan=plan,
     )
-    return adjust_survey(survey, options, progress)
+    result = adjust_survey(survey, options, progress)
+    del result.observations["position"]  # The adapters join the input's columns by it.
+    return result
 
 
 @one_blas_thread()
@@ -182,7 +188,8 @@ def adjust_survey(
 ) -> Adjustment:
     """:func:`adjust`, once the tables have been read."""
     run = Progress(progress)
-    run.notes += survey.notes
+    for text in survey.notes:  # at once, since they may explain an error that follows
+        warn(text)
     if survey.relative_weights:
         options = _for_relative_weights(options)
     equations = Equations(
@@ -204,7 +211,14 @@ def adjust_survey(
         columns["stdev"] = solution.stdev / sizes_of(columns["residual_unit"])
     tables = tabulate(survey, screened, columns, precision, options.plan)
     summary = summarise(
-        survey, screened, tables["observations"], groups, precision, options, dropped, run.notes
+        survey,
+        screened,
+        tables["observations"],
+        groups,
+        precision,
+        options,
+        dropped,
+        survey.notes + run.notes,
     )
     result = Adjustment(
         **tables, summary=summary, positions=solution.positions, sphere=solver.surface.sphere

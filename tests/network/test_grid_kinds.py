@@ -4,12 +4,12 @@ from dataclasses import replace
 import numpy as np
 import pyproj
 import pytest
-from gauss_crs.network.rows import read_survey
 
 from gauss_crs.errors import GaussError
 from gauss_crs.network import adjust
 from gauss_crs.network.adjustment import adjust_survey
 from gauss_crs.network.options import Options
+from gauss_crs.network.rows import read_survey
 from tests.network.surveys import grid
 
 ENDS = "0/0", "2/2"
