@@ -15,7 +15,7 @@ from .diagnosis.undetermined import Undetermined
 from .dropping import without
 from .equations import Equations
 from .iteration import Solver
-from .model import Estimate, Observations, Stations
+from .model import Estimate, Observations
 from .observations import FIRST_COORDINATE, HORIZONTAL, SECOND_COORDINATE, ZENITH
 from .options import REFRACTION, Options
 from .progress import Progress
@@ -52,12 +52,12 @@ def prepare(
             dropped |= dict.fromkeys(names)
             del run.notes[earlier_notes:]
     if len(rows) < count or dropped:
-        run.note(_left_out(equations.stations, list(dropped), count - len(rows)))
+        run.note(_left_out(equations, list(dropped), count - len(rows)))
     return Prepared(solver, rows, list(dropped))
 
 
-def _left_out(rest: Stations, dropped: list[str], rows: int) -> str:
-    unplaced = dict(zip(rest.names, np.isnan(rest.coordinates[:, 0])))
+def _left_out(rest: Equations, dropped: list[str], rows: int) -> str:
+    unplaced = dict(zip(rest.stations.names, ~(rest.position_in_use | rest.stations.fixed)))
     parts = {None: "", True: "the position of ", False: "the height of "}
     what = in_words(f"{parts[unplaced.get(name)]}{name!r}" for name in dropped)
     if rows:

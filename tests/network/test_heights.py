@@ -16,7 +16,7 @@ SURFACES = pytest.mark.parametrize("centre", [None, (8, 47)], ids=["plane", "ell
 
 
 def on(survey):
-    return {"ellipsoid": "bessel"} if survey.geod else {}
+    return {"ellipsoid": "bessel", "horizon": 0} if survey.geod else {}
 
 
 def assert_true(survey, result, bound=1e-6):
@@ -90,8 +90,8 @@ def test_a_zenith_angle_may_be_in_either_face(clockwise):
     turned = np.array([row["kind"] == "zenith" and n % 4 == 0 for n, row in enumerate(first)])
     second = [row | {"value": 360 - row["value"]} if t else row for row, t in zip(first, turned)]
     stations = survey.stations(ENDS, survey.places, 1)
-    one = adjust(stations, first, **on(survey), horizon=0)
-    other = adjust(stations, second, **on(survey), horizon=0, clockwise=clockwise)
+    one = adjust(stations, first, **on(survey))
+    other = adjust(stations, second, **on(survey), clockwise=clockwise)
     assert other.stations["height"] == pytest.approx(one.stations["height"], abs=1e-8)
     for column in ("residual", "standardized_residual", "estimated_blunder"):
         expected = np.where(turned, -1, 1) * one.observations[column]
@@ -270,7 +270,10 @@ def test_horizontal_distances_are_reduced_from_the_height_of_their_station():
     with pytest.raises(GaussError, match=r"horizontal from 1/0 .* needs the height of its station"):
         adjust(stations, survey.rows, **on(survey))
     horizon = survey.heights["1/0"] + 1.6
-    assert survey.worst_error(adjust(stations, survey.rows, **on(survey), horizon=horizon)) < 1e-6
+    assert (
+        survey.worst_error(adjust(stations, survey.rows, ellipsoid="bessel", horizon=horizon))
+        < 1e-6
+    )
 
 
 @pytest.mark.parametrize(("axes", "turn"), [("en", [[1, 0], [0, 1]]), ("sw", [[0, -1], [-1, 0]])])
