@@ -31,6 +31,7 @@ from .gdal_reader import crs_of, epoch_of, read_parts
 _WITH_M = (*KEEP_ANY_CRS, "ESRI Shapefile")
 # GDAL builds a spatial index in memory, at 40 bytes a feature, or else ten times slower on disk.
 _INDEXED = 1_200_000
+_TEXTS_WITH_EPOCH = itertools.count()
 
 
 def driver_for(path: Path) -> str | None:
@@ -248,7 +249,9 @@ def _crs_text(layout: Layout, driver: str) -> str | None:
     if layout.crs is None:
         return None
     if layout.epoch is not None and driver in KEEP_ANY_CRS:
-        return f"COORDINATEMETADATA[{layout.crs.to_wkt('WKT2_2019')},EPOCH[{layout.epoch}]]"
+        # GDAL remembers each text that it has read, but without the epoch. So none may repeat.
+        wkt = layout.crs.to_wkt("WKT2_2019") + " " * next(_TEXTS_WITH_EPOCH)
+        return f"COORDINATEMETADATA[{wkt},EPOCH[{layout.epoch}]]"
     code = layout.crs.to_json_dict().get("id", {})
     is_epsg = code.get("authority") == "EPSG"
     return f"EPSG:{code['code']}" if is_epsg else layout.crs.to_wkt("WKT2_2019")

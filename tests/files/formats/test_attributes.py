@@ -253,10 +253,11 @@ def test_edges_and_epoch_are_kept_or_named(tmp_path):
         ("edges", "spherical"),
         ("epoch", 2021.47),
     }
-    with pytest.warns(match="c.gpkg does not keep that the edges are spherical"):
-        copy(source, tmp_path / "c.gpkg")
-    copy(tmp_path / "c.gpkg", tmp_path / "d.parquet")
-    assert about_geometry(tmp_path / "d.parquet")["epoch"] == 2021.47
+    for name in ("c.gpkg", "c.fgb"):
+        with pytest.warns(match=f"{name} does not keep that the edges are spherical"):
+            copy(source, tmp_path / name)
+        copy(tmp_path / name, tmp_path / "d.parquet")
+        assert about_geometry(tmp_path / "d.parquet")["epoch"] == 2021.47
     for work in (lambda: copy(source, tmp_path / "e.csv"), lambda: read_stations(source)):
         said = []
         with listening(said.append):
