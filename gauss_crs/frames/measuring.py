@@ -147,6 +147,8 @@ def _partners(layer: _Layer, other: Any) -> tuple[np.ndarray, pyproj.CRS | None]
             "The distance is measured to a shapely Point, or to a layer or an array of points, "
             f"not to this {type(other).__name__}."
         )
+    if isinstance(other, pd.Series):  # A column of points has an index too.
+        return _partners(layer, gpd.GeoSeries(other))
     if len(points) not in (1, len(layer)):
         raise GaussError(
             f"The layer has {len(layer):,} rows, but there are {len(points):,} other points. "

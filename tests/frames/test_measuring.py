@@ -155,6 +155,8 @@ def test_distances_row_by_row(towns):
     renumbered = others.reset_index(drop=True)
     for other in (others, others[::-1], others.to_crs(3857), renumbered.values, list(others)):
         pd.testing.assert_series_equal(distance(towns, other), expected, rtol=1e-11)
+    column = pd.Series(list(others), towns.index)[::-1]
+    pd.testing.assert_series_equal(distance(towns, column), expected)
     pd.testing.assert_series_equal(distance(others.to_frame(), towns), expected)
     assert distance(towns[:0], others[:0]).empty
 
