@@ -60,7 +60,7 @@ def adjust(
     outlier_test: str = "baarda",
     remove_outliers: bool = False,
     robust: bool = False,
-    misclosure_limit: float | None = None,
+    misclosure_limit: float | tuple[float, float] | None = None,
     confidence: float = 0.95,
     a_priori: bool = False,
     max_iterations: int = 50,
@@ -118,7 +118,8 @@ def adjust(
     remove_outliers, robust
         Remove blunders: the worst one at a time, or several and gross ones at once.
     misclosure_limit
-        Remove rows that are off by more than so many metres, an angle across its sight.
+        Remove rows that are off by more than so many metres, an angle across its sight. A pair
+        gives one limit for lengths and one for angles.
     confidence, a_priori
         The probability of the confidence regions. Precision is scaled by σ0, unless ``a_priori``.
     max_iterations

@@ -217,7 +217,8 @@ class Solver:
         equations, first = self.equations, self.linearise(self.start)
         lever = np.ones(len(first.misfit))
         rows = np.flatnonzero(equations.observations.angular)
-        lever[rows] = first.lines.length[equations.sides.of_target[rows]]
+        back, fore = equations.sides.of_backsight[rows], equations.sides.of_target[rows]
+        lever[rows] = first.lines.length[np.where(back >= 0, back, fore)]
         return np.abs(first.misfit) * lever
 
     def _chart(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

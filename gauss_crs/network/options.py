@@ -32,7 +32,7 @@ class Options:
     confidence: float = 0.95
     a_priori: bool = False
     max_iterations: int = 50
-    misclosure_limit: float | None = None
+    misclosure_limit: float | tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         if self.outlier_test not in OUTLIER_TESTS:
@@ -52,9 +52,14 @@ class Options:
                 f"{self.refraction:g} is no coefficient of refraction. The usual one is 0.13.",
                 option="refraction",
             )
-        limit = self.misclosure_limit
-        if limit is not None and self._number("misclosure_limit", "limit of misclosures") <= 0:
-            raise GaussError(f"The limit of misclosures must be positive, not {limit} m.")
+        if self.misclosure_limit is not None:
+            given = np.ravel(self.misclosure_limit)
+            limits = [finite_number(limit, "limit of misclosures") for limit in given]
+            if len(limits) not in (1, 2) or min(limits) <= 0:
+                raise GaussError(
+                    "The limit of misclosures must be a positive number of metres, or a pair for "
+                    f"lengths and angles, and not {self.misclosure_limit!r}."
+                )
         for name in ("remove_outliers", "robust", "variance_components"):
             if self.plan and getattr(self, name):
                 raise GaussError(

@@ -11,6 +11,7 @@ from .options import Options
 from .progress import Progress
 from .screening import Screened, solve_and_test
 from .statistics import examine_residuals
+from .verdict import OF_THE_DATUM
 
 #: A group with less redundancy than this cannot tell its own variance.
 _LEAST_REDUNDANCY = 0.5
@@ -22,7 +23,6 @@ _LARGEST_FACTOR = 1e4
 _MOST_TURNS = 5
 #: A row with a larger standardized residual is a blunder, and no sample of its group's errors.
 _GROSS = 5
-_FAULTS_OF_THE_DATUM = {"fixed position", "fixed height", "fixed stations", "scale", "mirror image"}
 
 
 def solve_with_variance_components(
@@ -71,7 +71,7 @@ def _sample(screened: Screened, options: Options) -> tuple[np.ndarray, bool]:
     for cause in screened.causes:
         if cause["cause"] == "observation":
             sound[cause["rows"]] &= ~(size[cause["rows"]] > _GROSS)
-    return sound, any(cause["cause"] in _FAULTS_OF_THE_DATUM for cause in screened.causes)
+    return sound, any(cause["cause"] in OF_THE_DATUM for cause in screened.causes)
 
 
 def _estimate(
