@@ -13,7 +13,7 @@ from ..geodesy.lines.comparison import small_length
 from ..geodesy.lines.rules import RULES
 from ..tables.angles import format_angle
 from .console import note, say, show_table
-from .file_options import ReadOptions, WriteOptions
+from .file_options import StationOptions, WriteOptions
 from .sphere_options import AllowBallpark, SphereOptions
 
 if TYPE_CHECKING:
@@ -33,9 +33,6 @@ def compare(
     lines: Annotated[
         str | None,
         typer.Option(metavar="FILE", help="The sides: a table with from and to, or a line layer."),
-    ] = None,
-    name_column: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="The column that names the stations.")
     ] = None,
     own_spheres: Annotated[
         bool, typer.Option("--own-spheres", help="Give each line the sphere of its mean latitude.")
@@ -61,7 +58,7 @@ def compare(
     ] = None,
     spheres: SphereOptions,
     allow_ballpark: AllowBallpark = False,
-    reading: ReadOptions,
+    reading: StationOptions,
     writing: WriteOptions,
 ) -> None:
     """Compute sides on the sphere and compare them with pyproj's geodesics.
@@ -77,7 +74,7 @@ def compare(
     from ..frames import comparison
     from ..frames.conversion import own_coordinates
     from ..geodesy.mappings.kinds import Extent
-    from ..tables.headers import named_column
+    from ..tables.headers import find_name_column
 
     inputs = [*reading.files(source), lines, spheres.sphere, grid]
     outputs = [path for path in (out, report, reading.bad_rows) if path]
@@ -90,6 +87,9 @@ def compare(
 
     plane = read_grid(grid) if grid else None
     stations = reading.read(source, assume=spheres.assumed_crs() or (plane and plane.source_crs))
+    # A table's index holds its row numbers, which must not pose as the stations' names.
+    if not lines and stations.index.min() > 0 and not find_name_column(list(stations.columns)):
+        stations.index = [f"row {number}" for number in stations.index]
     sphere = None
     if spheres.given or not plane:
         extent = Extent().add(*own_coordinates(stations)) if spheres.needs_fit else None
@@ -103,9 +103,9 @@ def compare(
         method="all" if among_all else method,
         own_spheres=own_spheres,
         azimuths_from=azimuths_from,
-        name_column=name_column and named_column(list(stations.columns), name_column),
         allow_ballpark=allow_ballpark,
         grid=plane,
+        check_place=False,  # The reader has done that.
         height=None if height is None else _height(height, list(stations.columns)),
     )
     sides = compared[compared["method"] == method].reset_index(drop=True) if among_all else compared

@@ -57,12 +57,12 @@ def convert(
     add lon and lat. If no sphere or grid is given, a sphere is fitted to the middle of the file.
     """
     from ..files.conversion import Conversion
-    from ..files.crs_files import crs_file
     from ..files.grids import read_grid, saved_grid
     from ..files.layers import check_format
     from ..files.safe_io import check_output, is_stream, same_file
-    from ..files.table_writers import is_table_path
+    from ..files.table_files import is_table_path
     from ..proj.route import crs_label
+    from ..tables.crs_files import crs_file
     from ..tables.headers import listed
 
     inputs = [*reading.files(source), spheres.sphere, grid]

@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import GaussError
 from ..geodesy.arrays import wrap_longitude
 from ..geodesy.grids.axes import DIRECTIONS, Axes
-from ..geodesy.grids.base import Bounds, ConformalGrid, Convert, middle_and_reach
+from ..geodesy.grids.base import ConformalGrid, Convert, GridArea
 from ..geodesy.grids.double import DoubleProjection
 from ..geodesy.grids.external import ExternalGrid
 from ..geodesy.grids.krovak import Krovak
@@ -21,6 +21,7 @@ from ..geodesy.grids.stereographic import Stereographic
 from ..geodesy.grids.transverse_mercator import TransverseMercator
 from ..geodesy.mappings.conformal import GaussSphere
 from ..geodesy.named_spheres import NAMED_GRIDS, NAMED_SPHERES, plain_name
+from .area_of_use import CrsRecord
 from .base_crs import DEGREE_UNIT, BaseCrs
 from .wkt_text import Node, parse
 
@@ -73,21 +74,23 @@ _METHODS: dict[str, Callable[[_Parameters, GaussSphere], Projection]] = {
 }
 
 
-def double_projection(wkt: str, area: Bounds | None = None) -> DoubleProjection | None:
+def double_projection(wkt: str, record: CrsRecord | None = None) -> DoubleProjection | None:
     """The grid of a CRS that projects a Gauss sphere, or None for any other CRS.
 
-    ``area`` stands in for an area of use that the text does not give.
+    Give the CRS's ``record`` if it knows an area of use that the text lacks.
     """
-    root = parse(wkt)
-    crs = next(root.walk("PROJCRS"), None)
+    crs = next(parse(wkt).walk("PROJCRS"), None)
     method = _method(crs).lower().replace("_", " ") if crs else ""
     if crs is None or method not in _METHODS:
         return None
     given = {_short_name(node): _value(node) for node in crs.walk("PARAMETER")}
     if "" in given:  # A parameter that we do not know may change anything.
         return None
+    record = record or CrsRecord.from_wkt(wkt)
     try:
-        meridian = given["longitude"] + _prime_meridian(crs)
+        meridian = given["longitude"] + (
+            _PARIS if abs(record.meridian - _PARIS) < 1e-8 else record.meridian
+        )
         sphere = _named_twin(
             GaussSphere(BaseCrs.from_wkt(wkt).ellipsoid, given["latitude"], meridian)
         )
@@ -97,19 +100,21 @@ def double_projection(wkt: str, area: Bounds | None = None) -> DoubleProjection 
     origin = complex(given.get("northing", 0.0), given.get("easting", 0.0))
     if isinstance(projection, Krovak):  # Its false origin is added to southing and westing.
         origin = -origin
-    scale, area = given.get("scale", 1.0), _area(root, crs) or area
-    return DoubleProjection(crs.name, sphere, projection, scale, origin, _axes(crs), area)
+    scale = given.get("scale", 1.0)
+    return DoubleProjection(
+        crs.name, sphere, projection, scale, origin, _axes(record), _area(record)
+    )
 
 
 def grid_from_wkt(
-    wkt: str, project: Convert, unproject: Convert, area: Bounds | None = None
+    wkt: str, project: Convert, unproject: Convert, record: CrsRecord | None = None
 ) -> ConformalGrid:
     """The grid of any conformal projected CRS. Any other CRS is an error.
 
     The two functions serve where it is no double projection. They lead between degrees from
     Greenwich on the CRS's datum and x and y in the order of a GIS, as ``ExternalGrid`` describes.
     """
-    own = double_projection(wkt, area)
+    own = double_projection(wkt, record)
     if own:
         return own
     root = parse(wkt)
@@ -117,9 +122,9 @@ def grid_from_wkt(
     if crs is None:
         name = next(root.walk("GEOGCRS"), root).name
         raise GaussError(f"The CRS {name!r} is no grid. Give a projected CRS, such as EPSG:25832.")
-    ellipsoid, area = BaseCrs.from_wkt(wkt).ellipsoid, _area(root, crs) or area
-    grid = ExternalGrid(crs.name, ellipsoid, project, unproject, _axes(crs), area)
-    distortion = grid.angular_distortion(*_test_points(crs, grid))
+    ellipsoid, record = BaseCrs.from_wkt(wkt).ellipsoid, record or CrsRecord.from_wkt(wkt)
+    grid = ExternalGrid(crs.name, ellipsoid, project, unproject, _axes(record), _area(record))
+    distortion = grid.angular_distortion(*_test_points(crs, grid.area, record.meridian))
     distortion = distortion[np.isfinite(distortion)]
     method = _method(crs)
     if not distortion.size:
@@ -182,21 +187,14 @@ def _short_name(parameter: Node) -> str:
     return ""
 
 
-def _unit(node: Node) -> float:
-    """In degrees or metres. The degree and the gon, which WKT rounds, are exact."""
-    for unit in node.children("ANGLEUNIT"):
-        size = math.degrees(float(str(unit.items[1])))
-        return next((exact for exact in (1.0, 0.9) if math.isclose(size, exact)), size)
-    return next((float(str(u.items[1])) for u in node.children("LENGTHUNIT", "SCALEUNIT")), 1.0)
-
-
-def _value(node: Node) -> float:
-    return float(str(node.items[1])) * _unit(node)
-
-
-def _prime_meridian(crs: Node) -> float:
-    meridian = next(map(_value, crs.walk("PRIMEM")), 0.0)
-    return _PARIS if abs(meridian - _PARIS) < 1e-8 else meridian
+def _value(parameter: Node) -> float:
+    """In degrees or metres. The degree and the gon, which WKT rounds, are made exact."""
+    size = 1.0
+    for unit in parameter.children("ANGLEUNIT", "LENGTHUNIT", "SCALEUNIT"):
+        size = float(str(unit.items[1]))
+        if unit.keyword == "ANGLEUNIT":
+            size = round(math.degrees(size), 13) if size > 0.01 else math.degrees(size)
+    return float(str(parameter.items[1])) * size
 
 
 def _named_twin(sphere: GaussSphere) -> GaussSphere:
@@ -209,37 +207,37 @@ def _named_twin(sphere: GaussSphere) -> GaussSphere:
     return sphere
 
 
-def _axes(crs: Node) -> Axes:
+def _axes(record: CrsRecord) -> Axes:
     """As a GIS has them: northing and easting change places, and no other pair does."""
-    first, second = crs.children("AXIS")[:2]
-    x, y = (str(axis.items[1]).lower() for axis in (first, second))
-    unit = _unit(first if first.children("LENGTHUNIT") else crs)
+    x, y = (direction for _, direction in record.axes)
     # Both axes of a polar grid are said to point north, or south, along two meridians.
     square = x in DIRECTIONS and y in DIRECTIONS and (DIRECTIONS[x] / DIRECTIONS[y]).imag
-    return Axes(x, y, unit) if square and (x, y) != ("north", "east") else Axes(unit=unit)
+    kept = square and (x, y) != ("north", "east")
+    return Axes(x, y, record.unit) if kept else Axes(unit=record.unit)
 
 
-def _area(root: Node, crs: Node) -> Bounds | None:
-    """A compound CRS states the area for its parts. A bound one's is that of its datum shift."""
-    for node in (crs, *root.walk("COMPOUNDCRS")):
-        for holder in (*node.children("USAGE"), node):
-            for box in holder.children("BBOX"):
-                south, west, north, east = (float(str(item)) for item in box.items)
-                return west, south, east, north
-    return None
+def _area(record: CrsRecord) -> GridArea | None:
+    area = record.area
+    if area is None:
+        return None
+    across, along = area.width / 2, (area.north - area.south) / 2
+    middle = float(wrap_longitude(area.west + across)), area.south + along
+    return GridArea(middle, (across, along), record._margin)
 
 
-def _test_points(crs: Node, grid: ExternalGrid) -> tuple[np.ndarray, np.ndarray]:
+def _test_points(
+    crs: Node, area: GridArea | None, meridian: float
+) -> tuple[np.ndarray, np.ndarray]:
     """Around the grid's middle, and far enough from it for any projection to show its kind."""
-    if grid.area:
-        lon, lat = middle_and_reach(grid.area)[0]
+    if area:
+        lon, lat = area.middle
     else:
         values = {node.name.lower(): _value(node) for node in crs.walk("PARAMETER")}
         lon, lat = (
             next((value for name, value in values.items() if name.startswith(word)), 0.0)
             for word in ("longitude", "latitude")
         )
-        lon += _prime_meridian(crs)
+        lon += meridian
     lat = min(max(lat, -80.0), 80.0)
     east, north = np.array([[-1, -1, 1, 1, 0.5], [-1, 1, -1, 1, 0.5]]) * 2.0
     return lon + east / math.cos(math.radians(lat)), lat + north

@@ -18,16 +18,18 @@ from ..proj.grid_route import GridRoute
 from ..proj.grids import Grid
 from ..proj.route import Route, ToBase
 from ..proj.transformer import GaussTransformer
+from ..tables.axes import CONE_COLUMNS, SPHERE_COLUMNS
+from ..tables.faults import Fault
 from ..tables.numbers import quoted
-from .axes import CONE_COLUMNS, SPHERE_COLUMNS, coordinate_names
-from .bad_rows import Sieve, sifting, stop_at_faults
+from .axes import coordinate_names
+from .bad_rows import RowFilter, filtering_rows, stop_at_faults
 from .formats.geoparquet import PARQUET_SUFFIXES, other_geometries, without_provenance
 from .layers import coordinate_columns, has_layers, with_columns, write_rows
 from .safe_io import PathLike
 from .shapes import Points
 from .sources import Batch, Source, free_name
-from .table_writers import angle_column, is_table_path
-from .tables import Fault
+from .table_files import is_table_path
+from .table_writers import angle_column
 
 #: Takes the share of the file that is done.
 Progress = Callable[[float], object]
@@ -40,7 +42,7 @@ _FAULTS_SOUGHT = 6
 def _moving(
     batch: Batch,
     move: Callable[[Any, Any], _Result],
-    sift: Callable[[Batch], Batch],
+    good_rows: Callable[[Batch], Batch],
     *,
     all_faults: bool,
 ) -> tuple[Batch, _Result]:
@@ -58,22 +60,22 @@ def _moving(
         batch = replace(batch, faults=list(faults.values()))
     else:
         if not batch.faults:
-            return sift(batch), result
-    batch = sift(batch)
+            return good_rows(batch), result
+    batch = good_rows(batch)
     return batch, move(*batch.shapes.vertices())
 
 
 def extent_of(source: Source, *, skip_bad_rows: bool, progress: Progress) -> Extent:
     """The extent of a whole file, in degrees on its own datum."""
 
-    def sift(batch: Batch) -> Batch:
+    def good_rows(batch: Batch) -> Batch:
         if not skip_bad_rows:
             stop_at_faults(source, batch)
         return batch.only(~batch.is_bad()) if batch.faults else batch
 
     extent, to_base = Extent(), ToBase(source.crs)
     for batch in source.batches(geometry_only=True):
-        extent.add(*_moving(batch, to_base, sift, all_faults=skip_bad_rows)[1])
+        extent.add(*_moving(batch, to_base, good_rows, all_faults=skip_bad_rows)[1])
         progress(batch.progress)
     return extent
 
@@ -169,12 +171,15 @@ class Conversion:
     ) -> int:
         """Write the result, and return the number of its rows."""
 
-        def batches(sieve: Sieve) -> Iterator[Batch]:
+        def batches(rows: RowFilter) -> Iterator[Batch]:
             for batch in self._source.batches():
-                good, moved = _moving(batch, self._move, sieve.sift, all_faults=bool(bad_rows))
+                good, moved = _moving(batch, self._move, rows.good_rows, all_faults=bool(bad_rows))
                 yield self._finished(good, *moved)
                 progress(batch.progress)
 
-        with sifting(self._source, bad_rows, inputs=inputs) as sieve, only_first(DomainWarning):
-            write_rows(self._path, self._layout, batches(sieve), layer=layer, inputs=inputs)
-        return sieve.good
+        with (
+            filtering_rows(self._source, bad_rows, inputs=inputs) as rows,
+            only_first(DomainWarning),
+        ):
+            write_rows(self._path, self._layout, batches(rows), layer=layer, inputs=inputs)
+        return rows.good

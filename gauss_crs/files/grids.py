@@ -8,7 +8,8 @@ from ..crs.grids import named_grid
 from ..errors import GaussError
 from ..proj.grids import Grid, get_grid
 from ..proj.registry import transformer_of
-from .crs_files import crs_file, read_crs
+from ..tables.crs_files import crs_file
+from .crs_files import read_crs
 from .safe_io import PathLike
 
 

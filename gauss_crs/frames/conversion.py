@@ -8,9 +8,12 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from ..crs.area_of_use import AreaCheck
 from ..errors import GaussError
+from ..geodesy.arrays import Values
 from ..geodesy.mappings.base import Mapping
 from ..geodesy.mappings.kinds import Extent
+from ..proj.area import record_of
 from ..proj.grid_route import GridRoute
 from ..proj.grids import GridLike
 from ..proj.registry import get_transformer, transformer_of
@@ -36,6 +39,18 @@ def crs_of(layer: Any) -> Any:
 def own_coordinates(layer: Any) -> tuple[np.ndarray, np.ndarray]:
     """All vertices in degrees from Greenwich, on the layer's own datum."""
     return ToBase(crs_of(layer))(*shapely.get_coordinates(geometries_of(layer)).T)
+
+
+def warn_if_misplaced(layer: Any, x: Values = None, y: Values = None) -> None:
+    """Hold the layer against its CRS's area of use. Give its vertices if they are at hand."""
+    geometries = geometries_of(layer)
+    if x is None:
+        x, y = shapely.get_coordinates(geometries).T
+
+    def row_of(vertex: int) -> object:
+        return layer.index[shapely.get_coordinates(geometries, return_index=True)[1][vertex]]
+
+    AreaCheck(record_of(layer.crs), "The layer").add(x, y, row_of)
 
 
 def route_for(layer: Any, sphere: Any, allow_ballpark: bool) -> Route:
@@ -108,6 +123,8 @@ def distortion(layer: Any, sphere: Any = None, *, allow_ballpark: bool = False) 
     lon, lat = np.full((2, len(places)), np.nan)
     lon[owners], lat[owners] = route.to_base(*vertices.T)
     route.transformer.transform(lon, lat)  # For its errors and warnings.
+    if not own:
+        warn_if_misplaced(layer)
     indicatrix = route.transformer.sphere.indicatrix(lat)
     columns = {
         name: getattr(indicatrix, name)
@@ -122,7 +139,13 @@ def distortion(layer: Any, sphere: Any = None, *, allow_ballpark: bool = False) 
 
 
 def _moved(layer: Layer, move: Move, crs: Any) -> Layer:
-    moved = gpd.array.GeometryArray(map_coordinates(geometries_of(layer), move), crs=crs)
+    def checked(x: np.ndarray, y: np.ndarray) -> Any:
+        result = move(x, y)
+        if not transformer_of(layer.crs):
+            warn_if_misplaced(layer, x, y)
+        return result
+
+    moved = gpd.array.GeometryArray(map_coordinates(geometries_of(layer), checked), crs=crs)
     if isinstance(layer, gpd.GeoSeries):
         result = gpd.GeoSeries(moved, index=layer.index, name=layer.name)
         result.attrs = dict(layer.attrs)

@@ -15,10 +15,11 @@ from ..crs.own_shift import horizontal
 from ..crs.wkt_text import parse
 from ..errors import unknown, warn
 from ..geodesy.arrays import Values
-from ..geodesy.grids.base import Bounds, ConformalGrid, Convert, Factors, GridReductions, Pair
+from ..geodesy.grids.base import ConformalGrid, Convert, Factors, GridReductions, Pair
 from ..geodesy.grids.double import DoubleProjection
 from ..geodesy.mappings.conformal import GaussSphere
 from ..geodesy.named_spheres import NAMED_GRIDS, is_crs
+from .area import record_of
 from .crs import as_crs, geographic_base
 from .transformer import _checked_direction, _like
 
@@ -39,7 +40,7 @@ class Grid:
         self._crs, self._source_crs = crs, geographic_base(crs)
         #: The mathematics, without pyproj.
         self._plane: ConformalGrid = own_grid(crs) or grid_from_wkt(
-            crs.to_wkt(), *projection_by_proj(crs), _area_of_twin(crs)
+            crs.to_wkt(), *projection_by_proj(crs), record_of(crs)
         )
         ellipsoid = self._plane.ellipsoid
         self._plane.geod = pyproj.Geod(a=ellipsoid.a, f=ellipsoid.f)
@@ -211,11 +212,9 @@ def own_grid(crs: pyproj.CRS) -> DoubleProjection | None:
 @functools.lru_cache(maxsize=128)
 def _own_grid(definition: str) -> DoubleProjection | None:
     crs = pyproj.CRS(definition)
-    grid = double_projection(crs.to_wkt())
-    if grid is None:
-        return None
-    grid.area = grid.area or _area_of_twin(crs)
-    _hold_against_proj(grid, crs)
+    grid = double_projection(crs.to_wkt(), record_of(crs))
+    if grid:
+        _hold_against_proj(grid, crs)
     return grid
 
 
@@ -257,14 +256,6 @@ def _bare(crs: pyproj.CRS) -> pyproj.CRS:
     if not (crs.is_compound or crs.is_bound):
         return crs
     return pyproj.CRS(str(horizontal(parse(crs.to_wkt()))))
-
-
-def _area_of_twin(crs: pyproj.CRS) -> Bounds | None:
-    """The area of use. A .prj file or a PROJ string has none, but the register may know it."""
-    crs = crs if crs.area_of_use else _bare(crs)
-    if crs.area_of_use is None and (code := crs.to_authority()):
-        crs = pyproj.CRS.from_authority(*code)
-    return crs.area_of_use.bounds if crs.area_of_use else None
 
 
 def _is_exact_name(name: str) -> bool:

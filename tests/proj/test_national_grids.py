@@ -64,31 +64,36 @@ def test_national_grid(name):
 @pytest.mark.parametrize(
     ("name", "file"), [("netherlands", "gigs-5104.gie"), ("hungary", "gigs-5105.2.gie")]
 )
+@pytest.mark.filterwarnings("ignore::gauss_crs.DomainWarning")
 def test_gigs_points(reference_data, name, file):
-    transformer, projection = spherical(name, GRIDS[name][1])
-    geod = transformer.source_crs.get_geod()
+    grid = gauss_crs.get_grid(name)
+    geod = grid.source_crs.get_geod()
 
     def forward(point):
-        return projection.transform(*transformer.transform(*point))
+        return grid.transform(*point)
 
     def inverse(point):
-        on_sphere = projection.transform(*point, direction="INVERSE")
-        return transformer.transform(*on_sphere, direction="INVERSE")
+        return grid.transform(*point, direction="INVERSE")
 
     text = (reference_data / "grids" / file).read_text()
     cases = re.findall(r"tolerance +(\S+) m\naccept +(.+)\n(expect|roundtrip) +(.+)", text)
     assert len(cases) == text.count("accept") > 30
     forwards, backwards = text.split("operation")[1:3]
+    trips = []
     for tolerance, given, kind, expected in cases:
-        start = point = tuple(map(float, given.split()))
+        start = tuple(map(float, given.split()))
         goal = tuple(map(float, expected.split()))
         if kind == "roundtrip":
-            for _ in range(int(expected)):
-                point = inverse(forward(point))
-            miss = geod.inv(*point, *start)[2]
+            trips.append((*start, float(tolerance), int(expected)))
+            continue
         elif f" {given}\n" in forwards.replace("expect    ", ""):
             miss = math.dist(forward(start), goal)
         else:
             assert f" {given}\n" in backwards
             miss = geod.inv(*inverse(start), *goal)[2]
         assert miss < float(tolerance), given
+    *start, tolerances, counts = np.transpose(trips)
+    point = start
+    for _ in range(int(counts.max())):
+        point = inverse(forward(point))
+    assert (geod.inv(*point, *start)[2] < tolerances).all()

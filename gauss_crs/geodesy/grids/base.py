@@ -25,11 +25,29 @@ from .chords import along_chord, by_geodesic, is_short, radius_along
 
 Pair = tuple[np.ndarray, np.ndarray]
 Convert = Callable[[np.ndarray, np.ndarray], Pair]
-#: West, south, east and north in degrees from Greenwich. Across the antimeridian, west is greater.
-Bounds = tuple[float, float, float, float]
 
 #: Metres. No ground lies outside these heights, so a value beyond them is some other number.
 _DEEPEST, _HIGHEST = -12e3, 100e3
+
+
+class GridArea(NamedTuple):
+    """An area of use, in degrees of longitude from Greenwich and of latitude."""
+
+    middle: tuple[float, float]
+    #: From the middle to the edges.
+    reach: tuple[float, float]
+    #: Beyond the edges, as far as the grid is still in ordinary use.
+    margin: tuple[float, float] = (0.0, 0.0)
+
+    def __str__(self) -> str:
+        (lon, lat), (across, along) = self.middle, self.reach
+        west, east = (wrap_longitude(lon + side * across) for side in (-1, 1))
+        return f"longitude {west:g}° to {east:g}°, latitude {lat - along:g}° to {lat + along:g}°"
+
+    def is_far(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+        across, along = np.add(self.reach, self.margin)
+        east, north = wrap_longitude(lon - self.middle[0]), lat - self.middle[1]
+        return (np.abs(east) > across) | (np.abs(north) > along)
 
 
 class Factors(NamedTuple):
@@ -68,7 +86,7 @@ class ConformalGrid(ABC):
     #: The Gauss sphere beneath the grid, if it has one.
     sphere: GaussSphere | None = None
 
-    def __init__(self, name: str, ellipsoid: Ellipsoid, axes: Axes, area: Bounds | None) -> None:
+    def __init__(self, name: str, ellipsoid: Ellipsoid, axes: Axes, area: GridArea | None) -> None:
         self.name, self.ellipsoid, self.axes, self.area = name, ellipsoid, axes, area
         #: Solves long lines. An adapter may put in another with the ``inv`` of ``pyproj.Geod``.
         self.geod: Any = GaussGeod(ellipsoid)
@@ -197,35 +215,19 @@ class ConformalGrid(ABC):
         )
 
     def _is_far(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-        """Grids are used a little beyond their area: by half its size, from 55 to 220 km."""
-        if self.area is None:
-            with np.errstate(all="ignore"):
-                return self._far_without_area(lon, lat)
-        (middle_lon, middle_lat), (half_width, half_height) = middle_and_reach(self.area)
-        size = max(half_width * np.cos(np.radians(middle_lat)), half_height)
-        east = np.maximum(np.abs(wrap_longitude(lon - middle_lon)) - half_width, 0)
-        north = np.maximum(np.abs(lat - middle_lat) - half_height, 0)
-        return np.hypot(east * np.cos(np.radians(lat)), north) > np.clip(size, 0.5, 2.0)
+        with np.errstate(all="ignore"):
+            return (self.area.is_far if self.area else self._far_without_area)(lon, lat)
 
     def _warn_of_far(self, lon: np.ndarray, lat: np.ndarray) -> None:
         far = self._is_far(lon, lat)
         if far.any():
-            limits = " (longitude {0:g}° to {2:g}°, latitude {1:g}° to {3:g}°)"
+            limits = f" ({self.area})" if self.area else ""
             warn(
-                f"Far outside the area of the grid {self.name!r}"
-                f"{limits.format(*self.area) if self.area else ''}: "
+                f"Far outside the area of the grid {self.name!r}{limits}: "
                 f"{counted(far.sum(), 'point')}, the first at longitude {lon[far][0]:.6g}°, "
                 f"latitude {lat[far][0]:.6g}°. Check the grid, and the axes' order and signs.",
                 DomainWarning,
             )
-
-
-def middle_and_reach(area: Bounds) -> tuple[tuple[float, float], tuple[float, float]]:
-    """Longitude and latitude of the middle, and the degrees from there to the edges."""
-    west, south, east, north = area
-    half_width = (east - west + (360 if east < west else 0)) / 2
-    middle = float(wrap_longitude(west + half_width)), (south + north) / 2
-    return middle, (half_width, (north - south) / 2)
 
 
 def elevation_factor(radius: Values, height: np.ndarray) -> Values:

@@ -56,17 +56,20 @@ def along_chord(
     sines = _parabola(np.sin(lat * DEGREE))
     east = _parabola(wrap_longitude(lon - lon[0]))
     meridians = wrap_longitude(convergence - convergence[0])
-    turn, mean_turn = -meridians[2], -_mean(meridians)
+    share, turn, mean_turn = np.array([[0.0], [0.5], [1.0]]), -meridians, -_mean(meridians)
     for i in (0, 1, 2):
         for j in (1, 2):
             term = sines[i] * east[j] * (j / (i + j))
-            turn, mean_turn = turn + term, mean_turn + term / (i + j + 1)
-    # The image runs beside the chord, where it bends more: tan(h/2) for h/2, on an arc h.
-    arc = length / (scale[1] * ellipsoid.a)
-    first, second = np.array([mean_turn, mean_turn - turn]) * (1 + arc**2 / 12)
+            turn, mean_turn = turn + term * share ** (i + j), mean_turn + term / (i + j + 1)
+    # The mean is one over the length on the ellipsoid, which the scale spreads unevenly.
+    shrink = _mean(1 / scale)
+    mean_turn += _mean(turn * (1 / (scale * shrink) - 1))
+    # The Earth's curvature puts tan(h/2) for h/2, on an arc h.
+    arc = length * shrink / ellipsoid.a
+    first, second = np.array([mean_turn, mean_turn - turn[2]]) * (1 + arc**2 / 12)
     # And the geodesic is a little shorter than the curve whose image the chord is.
     saving = (2 * first**2 - first * second + 2 * second**2) * DEGREE**2 / 30
-    return np.array([first, second, 1 / (_mean(1 / scale) * (1 - saving))])
+    return np.array([first, second, 1 / (shrink * (1 - saving))])
 
 
 def radius_along(ellipsoid: Ellipsoid, lat: Values, azimuth: Values) -> Values:

@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
+import functools
 import math
 
 import numpy as np
 
 from ...errors import GaussError
-from ..arrays import wrap_longitude
+from ..arrays import PLAIN, Values, wrap_longitude
 from ..fast.formulas import DEGREE
+from ..fast.runner import Kernel, run_or
 from ..mappings.conformal import GaussSphere, mercator_ordinate
 from .axes import Axes
-from .base import Bounds, ConformalGrid, Pair
+from .base import ConformalGrid, Convert, GridArea, Pair
 from .projection import Projection
+from .zone import Zone, fit_zone
 
 #: Without an area of use, a point is far from this many degrees of arc from the sphere's origin.
 _FAR = 12.0
+#: And the polynomials serve this many degrees of arc around it.
+_NEAR = 3.0
 
 
 class DoubleProjection(ConformalGrid):
@@ -35,7 +40,7 @@ class DoubleProjection(ConformalGrid):
         scale: float,
         origin: complex,
         axes: Axes,
-        area: Bounds | None,
+        area: GridArea | None,
     ) -> None:
         if not 0 < scale < math.inf:
             raise GaussError(f"The scale factor of the grid {name!r} must be positive.")
@@ -45,6 +50,31 @@ class DoubleProjection(ConformalGrid):
         centre = projection.centre(sphere.sphere_normal_latitude)
         self._centre_ordinate = float(mercator_ordinate(centre))
         self._centre_tangent = math.tan(centre * DEGREE / 2)
+
+    def convert(
+        self, x: Values, y: Values, *, inverse: bool, strict: bool = True, quiet: bool = False
+    ) -> tuple[Values, Values]:
+        fast = self._zones[inverse]
+        if type(x) in PLAIN and type(y) in PLAIN and fast:
+            kernel, zone = fast
+            new_x, new_y, valid = kernel.function(zone, float(x), float(y))
+            if valid:
+                return new_x, new_y
+        return super().convert(x, y, inverse=inverse, strict=strict, quiet=quiet)
+
+    def _route(self, x: np.ndarray, y: np.ndarray, inverse: bool, closed: Convert) -> Pair:
+        fast = self._zones[inverse]
+        if not fast:
+            return super()._route(x, y, inverse, closed)
+        new_x, new_y = run_or(*fast, (x, y), closed)
+        return new_x, new_y
+
+    @functools.cached_property
+    def _zones(self) -> list[tuple[Kernel, Zone] | None]:
+        lon, lat = self.sphere.central_meridian, self.sphere.normal_latitude
+        area = self.area or GridArea((lon, lat), (_NEAR / math.cos(lat * DEGREE), _NEAR))
+        with np.errstate(all="ignore"):
+            return [fit_zone(self, area, inverse) for inverse in (False, True)]
 
     def _mercator(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
         """asinh tan b + i·l on the sphere."""

@@ -8,7 +8,7 @@ from ..arrays import wrap_longitude
 from ..ellipsoid import Ellipsoid, normal_radius
 from ..fast.formulas import DEGREE
 from .axes import Axes
-from .base import Bounds, ConformalGrid, Convert, Pair
+from .base import ConformalGrid, Convert, GridArea, Pair
 
 #: Degrees between the points of a derivative. Its error and its noise are then both near 1e-12.
 _STEP = 0.1
@@ -40,7 +40,7 @@ class ExternalGrid(ConformalGrid):
         project: Convert,
         unproject: Convert,
         axes: Axes,
-        area: Bounds | None,
+        area: GridArea | None,
     ) -> None:
         super().__init__(name, ellipsoid, axes, area)
         self._there, self._back = project, unproject
