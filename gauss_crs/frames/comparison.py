@@ -65,7 +65,7 @@ def compare(
         sides = line_sides(layer, route.to_base, name_column)
     else:
         sides = station_sides(layer, route.to_base, lines, name_column)
-    if check_place:
+    if check_place and not allow_ballpark:
         warn_if_misplaced(layer)
     if not own_spheres:
         route.transformer.transform(sides.lon, sides.lat)  # For its warnings.

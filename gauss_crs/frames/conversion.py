@@ -67,14 +67,16 @@ def provenance(route: Route) -> dict[str, Any]:
 
 def to_sphere(layer: Layer, sphere: Any = None, *, allow_ballpark: bool = False) -> Layer:
     route = route_for(layer, sphere, allow_ballpark)
-    result = _moved(layer, route.forward, route.transformer.target_crs)
+    result = _moved(
+        layer, _checking(layer, route.forward, allow_ballpark), route.transformer.target_crs
+    )
     result.attrs["gauss_crs"] = provenance(route)
     return result
 
 
 def to_grid(layer: Layer, grid: GridLike, *, allow_ballpark: bool = False) -> Layer:
     route = GridRoute(crs_of(layer), grid, allow_ballpark=allow_ballpark)
-    result = _moved(layer, route.forward, route.grid.crs)
+    result = _moved(layer, _checking(layer, route.forward, allow_ballpark), route.grid.crs)
     result.attrs["gauss_crs"] = {"grid": crs_label(route.grid.crs), "datum_shifts": route.shifts}
     return result
 
@@ -123,7 +125,7 @@ def distortion(layer: Any, sphere: Any = None, *, allow_ballpark: bool = False) 
     lon, lat = np.full((2, len(places)), np.nan)
     lon[owners], lat[owners] = route.to_base(*vertices.T)
     route.transformer.transform(lon, lat)  # For its errors and warnings.
-    if not own:
+    if not (own or allow_ballpark):
         warn_if_misplaced(layer)
     indicatrix = route.transformer.sphere.indicatrix(lat)
     columns = {
@@ -138,14 +140,19 @@ def distortion(layer: Any, sphere: Any = None, *, allow_ballpark: bool = False) 
     return result
 
 
-def _moved(layer: Layer, move: Move, crs: Any) -> Layer:
+def _checking(layer: Any, move: Move, allow_ballpark: bool) -> Move:
+    """The move, then the check of the place. Ballpark shifts are for points outside their area."""
+
     def checked(x: np.ndarray, y: np.ndarray) -> Any:
         result = move(x, y)
-        if not transformer_of(layer.crs):
-            warn_if_misplaced(layer, x, y)
+        warn_if_misplaced(layer, x, y)
         return result
 
-    moved = gpd.array.GeometryArray(map_coordinates(geometries_of(layer), checked), crs=crs)
+    return move if allow_ballpark else checked
+
+
+def _moved(layer: Layer, move: Move, crs: Any) -> Layer:
+    moved = gpd.array.GeometryArray(map_coordinates(geometries_of(layer), move), crs=crs)
     if isinstance(layer, gpd.GeoSeries):
         result = gpd.GeoSeries(moved, index=layer.index, name=layer.name)
         result.attrs = dict(layer.attrs)
