@@ -23,10 +23,11 @@ def label_offsets(
         offsets = _SIDES * (size / 2 + gap / np.hypot(*_SIDES.T)[:, None])
         places = spot + offsets
         covered = (np.abs(places[:, None] - middles) < halves + size / 2).all(axis=2).any(axis=1)
-        if covered.all():
+        outside = (np.abs(places) + size / 2 > room / 2).any(axis=1)
+        barred = covered if outside.all() else covered | outside
+        if barred.all():
             yield None
             continue
-        outside = (np.abs(places) + size / 2 > room / 2).any(axis=1)
-        best = np.argmin(2 * covered + outside)
+        best = barred.argmin()
         middles, halves = np.vstack([middles, places[best]]), np.vstack([halves, size / 2])
         yield offsets[best, 0], offsets[best, 1]

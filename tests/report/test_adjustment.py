@@ -1,7 +1,12 @@
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
 
 import gauss_crs
 from gauss_crs import GaussError, network
@@ -132,3 +137,62 @@ def test_errors_name_the_cause(sample_data):
         adjustment_report(pd.DataFrame())
     with pytest.raises(GaussError, match="must be positive"):
         plot_network(hanover(sample_data), magnification=0)
+
+
+def traverse(count=45, *, levelled=False):
+    """A simulated, winding traverse with a run of short legs, between two pairs of fixed ends."""
+    random = np.random.default_rng(1)
+    bearing, leg = np.cumsum(random.normal(0, 0.35, count)), random.uniform(60, 220, count)
+    leg[20:26] = 40
+    x, y = np.cumsum(leg * np.sin(bearing)), np.cumsum(leg * np.cos(bearing))
+    names = [f"Polygon {number}" for number in range(count)]
+    fixed = [number in (0, 1, count - 2, count - 1) for number in range(count)]
+    rows = []
+    for at in range(1, count - 1):
+        ends = {"from": names[at], "to": names[at + 1]}
+        angle = (180 + np.degrees(bearing[at + 1] - bearing[at])) % 360
+        rows.append(
+            ends | {"kind": "angle", "backsight": names[at - 1], "value": angle, "stdev": 3}
+        )
+        rows.append(ends | {"kind": "distance", "value": leg[at + 1], "stdev": 0.003})
+        if levelled:
+            rows.append(ends | {"kind": "height-difference", "value": 0.5, "stdev": 0.003})
+    return {"name": names, "x": x, "y": y, "height": np.arange(count) / 2, "fixed": fixed}, rows
+
+
+def test_labels_and_ellipses_keep_apart_on_a_traverse():
+    figure = Figure(figsize=(10.8, 8.4), layout="constrained")
+    FigureCanvasAgg(figure)
+    ax = plot_network(network.adjust(*traverse(), a_priori=True), ax=figure.add_subplot())
+    figure.canvas.draw()
+    boxes = [text.get_window_extent() for text in ax.texts]
+    assert len(boxes) > 25
+    assert not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))
+    (ellipses,) = (item for item in ax.collections if isinstance(item, PolyCollection))
+    outlines = [shapely.Polygon(path.vertices) for path in ellipses.get_paths()]
+    assert not any(one.intersects(other) for one, other in itertools.combinations(outlines, 2))
+
+
+def test_heights_have_a_table_of_their_own(read):
+    result = network.adjust(*traverse(30, levelled=True), a_priori=True)
+    page = read(adjustment_report(result))
+    assert page.column("heights", "height")[:3] == ["0.0000", "0.5000", "1.0000"]
+    stdevs = [float(cell) / 1000 for cell in page.column("heights", "σ, mm")]
+    assert stdevs == pytest.approx(result.stations["stdev_height"].tolist(), abs=5e-5)
+    assert page.column("groups", "kind or group") == list(result.summary["groups"])
+
+
+def test_pure_levelling_has_no_map(read):
+    stations = {"name": "ABC", "height": [10, None, None], "fixed": [1, 0, 0]}
+    rows = {"kind": ["height-difference"] * 3, "from": "ABC", "to": "BCA", "stdev": [0.002] * 3}
+    page = read(adjustment_report(network.adjust(stations, rows | {"value": [1, 2, -3.003]})))
+    assert "stations" not in page.tables
+    assert len(page.pictures) == 1
+    assert page.column("heights", "height") == ["10.0000", "11.0010", "13.0020"]
+
+
+def test_a_plan_shows_no_residuals(read):
+    page = read(adjustment_report(network.adjust(*traverse(30), plan=True)))
+    assert "A plan." in page.text
+    assert "residual" not in page.tables["observations"][0]
+    assert all(page.column("observations", "redundancy"))
