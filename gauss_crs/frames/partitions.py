@@ -83,6 +83,13 @@ class PartitionedAccessor:
         """``other`` is one point, or a layer whose index pairs its rows with these."""
         if isinstance(other, dask_geopandas.GeoDataFrame | dask_geopandas.GeoSeries):
             meta = measuring.distance_by_row(self._layer._meta, other._meta)
+            if self._layer.known_divisions and other.known_divisions:
+                divisions = self._layer.divisions
+                if other.divisions != divisions:
+                    other = other.loc[divisions[0] : divisions[-1]]
+                    other = other.repartition(divisions=divisions, force=True)
+            elif other.npartitions != self._layer.npartitions:
+                other = other.repartition(npartitions=1)  # Each partition looks up its labels.
             return self._layer.map_partitions(measuring.distance_by_row, other, meta=meta)
         if not isinstance(other, shapely.Geometry | gpd.GeoDataFrame | gpd.GeoSeries):
             raise GaussError("Partitions are paired by their index, so give a Point or a layer.")

@@ -96,6 +96,10 @@ def test_measures_are_those_of_the_whole_layer():
         (lazily.distance(POINTS.geometry[3]), POINTS.gauss.distance(POINTS.geometry[3])),
         (lazily.distance(others), POINTS.gauss.distance(others)),
         (lazily.distance(partitioned(others)), POINTS.gauss.distance(others)),
+        (
+            lazily.distance(partitioned(others).repartition(npartitions=3)),
+            POINTS.gauss.distance(others),
+        ),
     ):
         assert expected.max() > 1000
         pd.testing.assert_series_equal(lazy.compute(), expected, rtol=1e-11)
