@@ -9,8 +9,7 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
-import wrapt
-
+from .attaching import attach_accessor as _attach_accessor
 from .errors import DatumShiftWarning, DomainWarning, GaussError, GaussWarning
 from .geodesy import named_spheres as _named_spheres
 from .geodesy.ellipsoid import Ellipsoid
@@ -89,19 +88,5 @@ def __dir__() -> list[str]:
     return [*__all__, "classical", "network", "report"]
 
 
-def _attach(library: str, module: str, accessor: str) -> None:
-    """Give a library's layers the accessor, now or as soon as the library is imported."""
-
-    def gauss(layer: Any) -> Any:
-        """Conversions to Gauss's sphere and back, and comparisons with geodesics."""
-        return getattr(importlib.import_module(module, __name__), accessor)(layer)
-
-    def attach(loaded: Any) -> None:
-        loaded.GeoDataFrame.gauss = loaded.GeoSeries.gauss = property(gauss)
-
-    wrapt.register_post_import_hook(attach, library)
-
-
+_attach_accessor()
 _named_spheres.CRS_READERS.append(lambda crs: __getattr__("get_transformer")(crs).sphere)
-_attach("geopandas", ".accessor", "GaussAccessor")
-_attach("dask_geopandas", ".frames.partitions", "PartitionedAccessor")

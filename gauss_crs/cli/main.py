@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import signal
 import sys
@@ -89,4 +90,8 @@ def main() -> None:
     # Unwind on `kill` as on Ctrl-C, so that a file being written is cleared away.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     use_plain_signs()
-    sys.exit(run(sys.argv[1:]))
+    # Collecting garbage during the imports, and once more at the end, costs a small run a tenth.
+    gc.set_threshold(200_000)
+    status = run(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)
