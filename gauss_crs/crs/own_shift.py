@@ -37,8 +37,13 @@ def horizontal(node: Node) -> Node:
     return node
 
 
-def drift_message(source: np.ndarray, result: np.ndarray, has_own_shift: bool) -> str | None:
-    """A warning if the same points differ on WGS 84, given as longitudes and latitudes."""
+def drift_message(
+    source: np.ndarray, result: np.ndarray, has_own_shift: bool, by_series: bool = False
+) -> str | None:
+    """A warning if the same points differ on WGS 84, given as longitudes and latitudes.
+
+    ``by_series`` says that one of the two is in Laborde's grid.
+    """
     known = np.isfinite([*source, *result]).all(axis=0) & (np.abs(source[1]) <= 90)
     source, result = source[:, known], result[:, known]
     lat, (east, north) = source[1], np.radians(wrap_longitude(result - source))
@@ -46,6 +51,11 @@ def drift_message(source: np.ndarray, result: np.ndarray, has_own_shift: bool) -
     metres = np.hypot(east, north * _WGS84.meridian_radius(lat)).max(initial=0)
     if metres < _TOLERANCE:
         return None
+    if by_series and metres < 0.2:
+        return (
+            f"PROJ will put the result up to {metres:.2f} m from the layer itself, since it sums a "
+            "series for Laborde's projection. This package takes the closed formulas."
+        )
     cause = (
         "the layer's CRS has its own shift to WGS 84, which the result's cannot hold"
         if has_own_shift

@@ -17,6 +17,8 @@ from .stations import read_stations
 from .table_files import is_table_file, is_table_path, read_table
 from .table_writers import write_table
 
+_ANGLES = ("azimuth_gauss", "azimuth_geodesic", "azimuth_sphere", "convergence", "grid_bearing")
+
 
 def _names_ends(cells: Sequence[str]) -> bool:
     return bool(end_headers(cells))
@@ -42,7 +44,7 @@ def write_sides(
     """A layer keeps the lines, and a table only the columns."""
     if is_table_path(path):
         table = pd.DataFrame(sides.drop(columns="geometry"))
-        azimuths = ["azimuth_gauss", "azimuth_geodesic"]
+        azimuths = [name for name in _ANGLES if name in table]
         write_table(table, path, angles=azimuths, angle_format=angle_format, inputs=inputs)
     else:
         write_layer(sides, path, inputs=inputs)

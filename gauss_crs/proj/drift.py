@@ -14,6 +14,7 @@ from ..geodesy.arrays import Values
 
 #: So many points of each batch are tried, evenly spread over its rows.
 _SAMPLE = 200
+_LABORDE = 'METHOD["Laborde Oblique Mercator"'
 
 
 class DriftCheck:
@@ -33,7 +34,8 @@ class DriftCheck:
         except ProjError:  # Another planet.
             self._ends = []
             return
-        if message := drift_message(source, result, bool(own_shift(self._ends[0]))):
+        by_series = any(_LABORDE in wkt for wkt in self._ends)
+        if message := drift_message(source, result, bool(own_shift(self._ends[0])), by_series):
             self._ends = []
             warn(message, DatumShiftWarning)
 
