@@ -155,9 +155,14 @@ def _explained(failure: Diverged, judged: Judgement, removing: bool) -> Diverged
 
 def _within_limit(solver: Solver, options: Options, progress: Progress) -> np.ndarray:
     """Marks the rows that stay under Gama's rule, which leaves out gross misclosures unasked."""
-    observations, limit = solver.equations.observations, options.misclosure_limit
+    observations = solver.equations.observations
     active = np.ones(len(observations), dtype=bool)
-    if limit is None or not (over := solver.misclosures() > limit).any():
+    if options.misclosure_limit is None:
+        return active
+    for_lengths, for_angles = np.broadcast_to(options.misclosure_limit, 2)
+    limit = np.where(observations.angular, for_angles, for_lengths)
+    over = solver.misclosures() > limit
+    if not over.any():
         return active
     # The fault may lie with the approximate coordinates, so an adjustment of the rest decides.
     # A trace of weight keeps a station in place that has no other rows.
@@ -168,7 +173,7 @@ def _within_limit(solver: Solver, options: Options, progress: Progress) -> np.nd
         active = ~over | (solver.changed(solution).misclosures() <= limit)
     if not active.all():
         rows = in_words(map(observations.describe, np.flatnonzero(~active)), most=4)
-        progress.note(f"Left out for a misclosure of more than {limit:g} m: {rows}.")
+        progress.note(f"Left out for a misclosure of more than {limit[~active].min():g} m: {rows}.")
     return active
 
 

@@ -72,7 +72,8 @@ class Approximation:
             steps.append(self._cut_spheres)
         if by_trial:
             steps.append(lambda: self._construct(False, True))
-            if self._equations.observations.are("spatial").any():
+            # Slope distances that are taken as level would choose between mirror images by chance.
+            if self._equations.has_heights and self._equations.observations.angular.any():
                 steps.append(lambda: self._construct(True, True))
         # Without heights or vectors, no step leaves anything for the others to do.
         once = (

@@ -48,6 +48,10 @@ def clusters(figure: Figure) -> Iterator[list[int]]:
 
 def by_trial(figure: Figure, cluster: list[int]) -> tuple[dict[int, complex], list[int]]:
     """The places found for stations of a cluster, and the stations that have several."""
+    links = [link for station in cluster for link in figure.links[station]]
+    anchors = {link.other for link in links}.difference(cluster)
+    if len(anchors) < 3 and all(link.group < 0 for link in links):
+        return {}, cluster  # Distances fit the mirror image in the line of two anchors as well.
     sides, chance = _Sides(figure, cluster), np.random.default_rng(0)
     places, misfits = np.zeros((0, len(cluster)), complex), np.zeros(0)
     for _ in range(_MOST_BATCHES):

@@ -151,3 +151,10 @@ def test_random_triangulations_from_any_two_stations(seed, count, style):
             survey.directions(name, sorted(end for start, end in sights if start == name))
     fixed = random.choice(list(survey.places), 2, replace=False)
     assert survey.worst_error(adjust(survey.stations(fixed), survey.rows)) < 1e-5
+
+
+def test_stations_that_only_determine_each_other_are_found_by_trial():
+    """Marek's problem: each new station sights the other and two known ones of its own."""
+    places = {**PLACES, "D": (2000, 1500)}
+    survey = Survey(places).directions("P", "QAR").directions("Q", "PBD")
+    assert survey.worst_error(adjust(survey.stations("ABCDR"), survey.rows)) < 1e-6

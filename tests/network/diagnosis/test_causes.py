@@ -1,0 +1,227 @@
+"""A surveyor's usual mistakes in simulated networks, and what the verdict makes of them."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from gauss_crs.errors import GaussError, GaussWarning
+from gauss_crs.network import adjust
+from tests.network.diagnosis.blunders import braced_grid, spoiled
+from tests.network.surveys import Survey, grid
+from tests.network.terrain import hills
+
+pytestmark = pytest.mark.filterwarnings("ignore:The residual of")
+
+
+def network(centre=None, size=4):
+    survey, corners = braced_grid(size, centre)
+    stations = {row["name"]: row for row in survey.stations([*corners, "1/1"])}
+    return survey, stations, survey.noisy(1)
+
+
+def run(stations, rows, **options):
+    ellipsoid = "bessel" if "lon" in stations["0/0"] else None
+    return adjust(list(stations.values()), rows, ellipsoid=ellipsoid, **options)
+
+
+def named(result):
+    return [(c["cause"], *c["stations"], *c["rows"]) for c in result.summary["causes"]]
+
+
+def said(stations, rows, **options):
+    """The verdict of a run that must not pass, or its error."""
+    try:
+        result = run(stations, rows, **options)
+    except GaussError as error:
+        return str(error)
+    assert not result.summary["passed"]
+    return result.verdict
+
+
+def scaled(rows, factor):
+    return [r | {"value": r["value"] * factor} if r["kind"] == "distance" else r for r in rows]
+
+
+def test_a_sound_network_has_no_causes():
+    summary = run(*network()[1:], robust=True).summary
+    assert (summary["passed"], summary["causes"], summary["free_sigma0"]) == (True, [], None)
+
+
+@pytest.mark.parametrize("centre", [None, (10, 52)])
+@pytest.mark.parametrize("metres", [0.1, 40])
+def test_a_bad_fixed_station_is_named_and_no_row_removed(centre, metres):
+    _, stations, rows = network(centre)
+    stations["0/3"]["lat" if centre else "y"] += metres / (111_250 if centre else 1)
+    result = run(stations, rows, remove_outliers=True)
+    assert named(result) == [("fixed position", "0/3")]
+    assert result.summary["causes"][0]["size"] == pytest.approx(metres, abs=0.02)
+    assert result.verdict.startswith("The fixed station '0/3'")
+    assert "too far north" in result.verdict
+    assert not result.summary["removed"]
+    assert not result.summary["passed"]
+    free = run(stations, rows, free=True).sigma0
+    assert result.summary["free_sigma0"] == pytest.approx(free, rel=1e-3)
+
+
+def test_two_bad_fixed_stations_and_a_blunder():
+    _, stations, rows = network()
+    stations["0/3"]["x"] += 0.2
+    stations["3/0"]["y"] -= 25
+    rows[30]["value"] += 20 / 3600
+    result = run(stations, rows, remove_outliers=True)
+    assert named(result) == [
+        ("fixed position", "0/3"),
+        ("fixed position", "3/0"),
+        ("observation", 30),
+    ]
+    assert [entry["index"] for entry in result.summary["removed"]] == [30]
+
+
+def test_many_fixed_stations_of_which_one_is_bad():
+    survey, _ = braced_grid(7)
+    stations = {row["name"]: row for row in survey.stations(list(survey.places)[:44])}
+    stations["2/3"]["x"] += 0.05
+    result = run(stations, survey.noisy(1), remove_outliers=True)
+    assert named(result) == [("fixed position", "2/3")]
+    assert result.summary["free_sigma0"] == pytest.approx(1, abs=0.1)
+
+
+def test_fixed_stations_that_all_disagree():
+    survey, _ = braced_grid(5)
+    stations = {row["name"]: row for row in survey.stations(list(survey.places)[::2])}
+    for row, error in zip(stations.values(), np.random.default_rng(0).normal(0, 0.03, 25)):
+        row["x"] = row["x"] and row["x"] + error
+    result = run(stations, survey.noisy(1), remove_outliers=True)
+    assert named(result) == [("fixed stations",)]
+    assert not result.summary["removed"]
+
+
+def test_a_scale_error():
+    _, stations, rows = network()
+    result = run(stations, scaled(rows, 1 - 40e-6), remove_outliers=True)
+    assert named(result) == [("scale",)]
+    assert result.summary["causes"][0]["size"] == pytest.approx(-40, abs=2)
+    assert "ppm too short" in result.verdict
+
+
+def test_two_fixed_stations_cannot_tell_the_scale_from_either_of_them():
+    survey, corners = braced_grid(3)
+    result = adjust(survey.stations(corners[::3]), scaled(survey.noisy(1), 1 + 60e-6))
+    assert named(result) == [("scale",), ("doubt", "0/0", "2/2")]
+    assert "fit equally well" in result.verdict
+
+
+@pytest.mark.parametrize("centre", [None, (10, 52)])
+def test_feet_for_metres(centre):
+    _, stations, rows = network(centre, 3)
+    assert "feet were taken for metres" in said(stations, scaled(rows, 1 / 0.3048), robust=True)
+
+
+def test_swapped_names_of_fixed_stations():
+    _, stations, rows = network()
+    stations["0/0"]["name"], stations["1/1"]["name"] = "1/1", "0/0"
+    text = said(stations, rows, remove_outliers=True)
+    assert "those of station '0/0'" in text
+    assert "those of station '1/1'" in text
+
+
+def test_angles_that_run_the_other_way():
+    _, stations, rows = network(size=3)
+    rows = [r | {"value": -r["value"] % 360} if r["kind"] == "direction" else r for r in rows]
+    assert "mirror image" in said(stations, rows, remove_outliers=True)
+
+
+def test_a_wrong_backsight():
+    survey, stations, _ = network()
+    rows = survey.angle("2/2", "1/2", "2/3").noisy(1)
+    rows[-1]["backsight"] = "2/1"
+    result = run(stations, rows, remove_outliers=True)
+    assert "station '1/2' as its backsight" in result.verdict
+    assert result.summary["passed"]
+
+
+def test_half_a_turn_is_named_even_if_nothing_is_removed():
+    _, stations, rows = network()
+    rows[5]["value"] = (rows[5]["value"] + 180) % 360
+    assert "(row 6). That is half a turn" in said(stations, rows)
+
+
+def test_standard_deviations_that_are_too_small_stop_the_removal():
+    _, stations, rows = network()
+    result = run(stations, [r | {"stdev": r["stdev"] / 4} for r in rows], remove_outliers=True)
+    assert named(result) == [("standard deviations",)]
+    assert not result.summary["removed"]
+
+
+def test_without_standard_deviations_a_bad_fixed_station_does_not_hide():
+    survey = grid(3, 3, distances=False)
+    stations = survey.stations(["0/0", "0/2", "2/0", "2/2"])
+    stations[0]["x"] += 0.5
+    result = adjust(stations, survey.noisy(1), outlier_test="pope", remove_outliers=True)
+    assert named(result)[0] == ("fixed position", "0/0")
+    assert not result.summary["passed"]
+
+
+@pytest.mark.parametrize("kinds", ["height-difference", "direction slope zenith"])
+@pytest.mark.parametrize("metres", [0.1, 100])
+def test_a_bad_fixed_height(kinds, metres):
+    survey, sights = hills(3)
+    stations = survey.observe(kinds, sights).stations(["0/0", "0/2", "2/0", "2/2"])
+    stations[2]["height"] += metres
+    result = adjust(stations, survey.noisy(1), remove_outliers=True)
+    assert named(result) == [("fixed height", "0/2")]
+    assert result.summary["causes"][0]["size"] == pytest.approx(metres, abs=0.01)
+    assert "too high" in result.verdict
+
+
+@pytest.mark.filterwarnings("ignore:The tests cannot tell")
+def test_removing_many_rows_never_passes():
+    _, stations, rows = network()
+    for number, row in enumerate(rows[::7]):
+        row["value"] += (-1) ** number * (0.3 if row["kind"] == "distance" else 0.02)
+    result = run(stations, rows, robust=True)
+    assert result.summary["chi_squared_passed"]
+    assert not result.summary["passed"]
+    assert "too many" in result.verdict
+
+
+def test_a_removal_that_may_have_been_the_wrong_one_does_not_pass():
+    survey = Survey({"A": (0, 0), "B": (900, 0), "C": (0, 900), "P": (300, 200)})
+    rows = survey.distances("AP BP CP AB AC BC").noisy(1)
+    rows[0]["value"] += 0.5
+    with pytest.warns(GaussWarning, match="cannot tell"):
+        result = adjust(survey.stations("ABC", "P"), rows, remove_outliers=True)
+    assert result.summary["chi_squared_passed"]
+    assert not result.summary["passed"]
+
+
+@pytest.mark.filterwarnings("ignore:The tests cannot tell")
+@settings(max_examples=6)
+@given(st.integers(0, 1000), st.booleans())
+def test_a_robust_run_ends_as_an_ordinary_one_without_the_blunders(seed, free):
+    survey, corners = braced_grid(5)
+    rows, bad = spoiled(survey.noisy(seed), seed, 50, 1000, 0.5)
+    stations = survey.stations(corners)
+    result = adjust(stations, rows, robust=True, free=free)
+    removed = result.observations["removed"]
+    assert removed.sum() <= len(bad) + 1
+    kept = [row for row, gone in zip(rows, removed) if not gone]
+    assert result.positions == pytest.approx(adjust(stations, kept, free=free).positions, abs=1e-5)
+    assert survey.worst_error(result) < 0.03
+
+
+def test_badly_wrong_rough_coordinates_do_not_mislead():
+    survey, corners = braced_grid(4)
+    stations = survey.stations(corners, survey.places)
+    stations[5].update(x=9000, y=7000)
+    stations[6].update(x=-4000, y=-300)
+    assert survey.worst_error(adjust(stations, survey.rows)) < 1e-6
+
+
+def test_one_station_under_two_names():
+    survey, corners = braced_grid(3)
+    survey.places["Twin"] = survey.places["1/1"]
+    rows = survey.directions("Twin", corners).noisy(1)
+    with pytest.warns(GaussWarning, match="one place: '1/1' and 'Twin'"):
+        adjust(survey.stations(corners), rows)
