@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -273,8 +273,10 @@ def _tell(summary: Summary, *, stderr: bool) -> None:
         if len(rows) > len(shown):
             say(f"and {len(rows) - len(shown):,} more, in summary.json", stderr=stderr)
     say(stderr=stderr)
-    if len(summary["groups"]) > 1:
-        _show_groups(summary, stderr)
+    if len(summary["groups"]) > 1 and (sigmas := _by_group(summary, "sigma0")):
+        say(f"σ0 by kind or group: {sigmas}.", stderr=stderr)
+    if summary["variance_components"]:
+        say(f"Standard deviations times: {_by_group(summary, 'stdev_factor')}.", stderr=stderr)
     if summary["scale_ppm"] is not None:
         scale = f"{summary['scale_ppm']:+.1f} ppm ± {summary['scale_stdev_ppm']:.1f} ppm"
         say(f"Scale of the measured distances: {scale}.", stderr=stderr)
@@ -288,20 +290,6 @@ def _tell(summary: Summary, *, stderr: bool) -> None:
     say(f"Computed on {summary['surface']}. Angles run {summary['angles']}.", stderr=stderr)
 
 
-def _show_groups(summary: Summary, stderr: bool) -> None:
-    headers = ["Group", "observations", "redundancy", "σ0", "stdev times"]
-    width = len(headers) - (not summary["variance_components"])
-    rows = [
-        (
-            name,
-            f"{group['observations']:,}",
-            f"{group['redundancy']:.1f}",
-            "" if group["sigma0"] is None else f"{group['sigma0']:.2f}",
-            f"{group['stdev_factor']:.2f}",
-        )[:width]
-        for name, group in summary["groups"].items()
-    ]
-    show_table(headers[:width], rows[: 2 * _OUTLIERS_SHOWN], stderr=stderr)
-    if len(rows) > 2 * _OUTLIERS_SHOWN:
-        say(f"and {len(rows) - 2 * _OUTLIERS_SHOWN:,} more, in summary.json", stderr=stderr)
-    say(stderr=stderr)
+def _by_group(summary: Summary, key: Literal["sigma0", "stdev_factor"]) -> str:
+    figures = [(name, group[key]) for name, group in summary["groups"].items()]
+    return in_words([f"{name} {figure:.2f}" for name, figure in figures if figure], most=20)

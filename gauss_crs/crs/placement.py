@@ -165,9 +165,6 @@ class Placement:
     def summary(self) -> dict[str, str]:
         return {"crs": self.crs.label or self.crs.record.name} if self.crs else {}
 
-    def check(self, positions: np.ndarray) -> None:  # UNTIL the engine stops calling it.
-        pass
-
     def lonlat(self, coordinates: np.ndarray) -> np.ndarray:
         """Rows of longitude and latitude, for those rows of coordinates that are known."""
         known = coordinates[~np.isnan(coordinates).any(axis=1)]

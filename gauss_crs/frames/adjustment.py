@@ -69,7 +69,7 @@ def adjust(
     drop_undetermined: bool = False,
     remove_outliers: bool = False,
     robust: bool = False,
-    misclosure_limit: float | None = None,
+    misclosure_limit: float | tuple[float, float] | None = None,
     significance: float = 0.05,
     outlier_test: str = "baarda",
     confidence: float = 0.95,
@@ -139,7 +139,8 @@ def adjust(
     remove_outliers, robust
         Remove outliers one at a time, or find several at once, gross ones included.
     misclosure_limit
-        Leave out the rows that miss by more than so many metres, as GNU Gama does.
+        Leave out the rows that miss by more than so many metres, as GNU Gama does. A pair is
+        for lengths and for angles.
     significance, outlier_test
         The probability of flagging any row of a sound network, and of failing its χ² test.
         ``"baarda"`` trusts the standard deviations, and ``"pope"`` only their ratios.

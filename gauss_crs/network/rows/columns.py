@@ -40,8 +40,8 @@ HEADERS = {
     "backsight": "backsight bs ruckblick rueckblick arriere achter",
     "to": "to target foresight fs nach ziel zielpunkt vers naar | topoint tostation toid targetid "
     "targetname point pt pointid punkt pointvise vise richtpunt",
-    "value": "value val observed wert messwert valeur waarde deg degrees grad valuedeg | reading "
-    "measured measurement observation ablesung lecture",
+    "value": "value val wert messwert valeur waarde deg degrees grad valuedeg | observed "
+    "reading measured measurement observation ablesung lecture",
     "minutes": "min minutes minuten valuemin",
     "seconds": "sec sek seconds sekunden secondes seconden valuesec",
     "stdev": "stdev sigma σ sd std stddev standarddeviation standardabweichung ecarttype "
@@ -281,6 +281,8 @@ def _has_values(table: Table, header: str) -> bool:
 
 def filled(table: Table, header: str | None) -> np.ndarray:
     """Marks the cells of a column that hold anything."""
+    if header and table.is_numeric(header):
+        return ~np.isnan(np.asarray(table.columns[header], dtype=float))
     texts = table.texts(header)
     blank = {text for text in set(texts) if text.lower() in NO_VALUE}
     return np.fromiter((text not in blank for text in texts), bool, len(texts))

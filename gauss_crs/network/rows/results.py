@@ -9,6 +9,7 @@ import numpy as np
 
 from ...tables.headers import kept_names
 from ..result import Adjustment
+from .columns import filled
 from .survey import Survey
 
 #: The columns of the result's observations that only repeat the input, in a standard form.
@@ -62,7 +63,7 @@ def observations_as_typed(survey: Survey, result: Adjustment) -> Joined:
     stated = "stdev" in layout.headers and not result.summary.get("variance_components")
     if layout.is_field_book:
         names = ["kind", "observed", "stdev", *names]
-    elif not stated or not all(survey.observation_table.texts(layout.headers["stdev"], rows)):
+    elif not stated or not filled(survey.observation_table, layout.headers["stdev"])[rows].all():
         names = ["stdev", *names]
     computed = {name: columns[name] for name in names}
     return Joined(computed, rows, _kept(survey.observation_table.columns, (), computed))

@@ -217,7 +217,10 @@ def _column(
     elif header:
         table = _with_parts_joined(table, header, reading.parts, rows)
         for unit in set(units):
-            at = units == unit
+            at = np.flatnonzero(units == unit)
+            if unit == "gon" and axis == "angle":  # Plain numbers need no way through degrees.
+                values[at] = table.plain_numbers(header, ".,")[rows[at]]
+                at = at[~(np.abs(values[at]) <= 400)]
             values[at] = table.angles(header, rows[at], axis, unit) / (0.9 if unit == "gon" else 1)
     units[units == "packed"] = "degrees"
     return values, units
