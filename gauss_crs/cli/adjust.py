@@ -10,6 +10,7 @@ import typer
 
 from ..errors import GaussError, counted, in_words
 from ..tables.angles import ANGLE_UNITS
+from .adjust_startup import defer_unused_numpy
 from .console import note, progress_bar, say, show_table
 from .file_options import ReadOptions, WriteOptions
 from .flags import as_flag
@@ -184,6 +185,7 @@ def adjust(
     FOLDER gets stations.csv, observations.csv, sides.csv, triangles.csv, orientations.csv,
     summary.json and report.html.
     """
+    defer_unused_numpy()
     from ..files.adjustment_results import check_folder, write_results, write_stations
     from ..files.safe_io import is_stream, label_of
 

@@ -1,13 +1,18 @@
 import errno
 import io
 import json
+import os
 import runpy
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 
 import gauss_crs
 from tests.network.surveys import grid
@@ -34,10 +39,80 @@ def printed(outcome):
     return pd.read_csv(io.StringIO(outcome.out))
 
 
-def test_the_sample_is_what_its_script_makes(sample_data):
-    runpy.run_path(str(sample_data / "hanover_network" / "simulate.py"), run_name="__main__")
-    for name in (*TABLES, "truth.csv"):
-        assert Path(name).read_bytes() == (sample_data / "hanover_network" / name).read_bytes()
+@pytest.mark.parametrize("sample", ["hanover_network", "field_book"])
+def test_a_sample_is_what_its_script_makes(sample_data, sample):
+    runpy.run_path(str(sample_data / sample / "simulate.py"), run_name="__main__")
+    for file in (sample_data / sample).glob("*.csv"):
+        assert Path(file.name).read_bytes() == file.read_bytes()
+
+
+def test_the_resection_of_gauss_in_copenhagen(cli, sample_data):
+    files = [sample_data / "copenhagen" / name for name in TABLES]
+    outcome = cli("adjust", *files, "--axes", "sw", "--out", "-")
+    bastion = printed(outcome).iloc[-1]
+    assert (bastion["x"], bastion["y"]) == pytest.approx((2836.3952, 444.7217), abs=1e-4)
+    assert "equal weights" in outcome.err
+
+
+def test_a_field_book_gives_the_same_through_every_door(cli, sample_data):
+    folder = sample_data / "field_book"
+    stdev = {"direction": "0.5 mgon", "zenith": "0.8 mgon", "distance": "2 mm + 2 ppm"}
+    flags = [f"--stdev={kind}={text}" for kind, text in stdev.items()]
+    files = folder / "stations.csv", folder / "book.csv"
+    outcome = cli("adjust", *files, "--crs", 25832, *flags, "--remove-outliers", "--out", "out")
+    assert "the slope from Acker to Hang (row 20)" in outcome.out
+    assert "40 zenith from “V (gon)” in gon" in outcome.err
+    found = pd.read_csv("out/stations.csv")[["x", "y", "height"]].to_numpy()
+    truth = pd.read_csv(folder / "truth.csv", index_col="name").to_numpy()
+    assert found == pytest.approx(truth, abs=0.012)
+    rows = pd.read_csv("out/observations.csv")
+    assert rows.loc[rows["removed"], ["target", "face", "kind"]].values.tolist() == [
+        ["Hang", "II", "slope"]
+    ]
+
+    stations, book = map(pd.read_csv, files)
+    options = {"crs": 25832, "stdev": stdev, "remove_outliers": True}
+    table = gauss_crs.adjust(stations, book, **options).stations
+    assert table[["x", "y", "height"]].to_numpy() == pytest.approx(found, abs=1e-8)
+    # A layer's Z is the height, on the way in and on the way out.
+    points = shapely.points(stations[["easting", "northing", "height"]].to_numpy())
+    points[stations["easting"].isna()] = None
+    layer = gpd.GeoDataFrame(stations[["name", "fixed"]], geometry=points, crs=25832)
+    adjusted = gauss_crs.adjust(layer, book, **options).stations
+    assert adjusted.get_coordinates(include_z=True).to_numpy() == pytest.approx(found, abs=1e-8)
+    layer.to_file("stations.gpkg")
+    table = printed(
+        cli("adjust", "stations.gpkg", files[1], *flags, "--remove-outliers", "--out", "-")
+    )
+    assert table[["x", "y", "height"]].to_numpy() == pytest.approx(found, abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "allowed"),
+    [(["local.gkf"], ""), ([*TABLES, "--ellipsoid", "bessel"], ""), (HANOVER[1:], "pyproj")],
+)
+def test_only_what_the_input_needs_is_loaded(sample_data, arguments, allowed):
+    shutil.copy(sample_data / "hanover_network" / "local.gkf", ".")
+    heavy = "pandas", "pyarrow", "geopandas", "shapely", "pyogrio", "matplotlib", "numba", "pyproj"
+    script = (
+        "import sys; from gauss_crs.cli.main import run; assert not run(sys.argv[1:]); "
+        f"print('loaded:', *(name for name in {heavy} if name in sys.modules))"
+    )
+    command = [sys.executable, "-c", script, "adjust", *arguments, "--no-report", "--out", "out"]
+    root = {"PYTHONPATH": str(Path(gauss_crs.__file__).parents[1])}
+    done = subprocess.run(command, capture_output=True, check=True, env=os.environ | root)
+    assert done.stdout.rpartition(b"loaded:")[2].strip().decode() == allowed
+
+
+def test_large_tables_are_written_as_small_ones_are(cli, monkeypatch):
+    for name in TABLES:
+        replace(name, "Falkenberg", '"=A;""b"""')
+    replace("observations.csv", "36531.813,0.03", "36531.813,3e10")
+    for folder in ("small", "large"):
+        assert cli(*HANOVER, "--no-report", "--out", folder).status == 0
+        monkeypatch.setattr("gauss_crs.files.adjustment_results._MANY_ROWS", 0)
+    for file in Path("small").iterdir():
+        assert file.read_bytes() == Path("large", file.name).read_bytes()
 
 
 def test_the_folder_of_results(cli):
@@ -153,17 +228,19 @@ def test_bad_rows_stop_the_run_or_go_to_a_file(cli):
     replace("observations.csv", "32-18-06.80", "32-68-06.80")
     replace("observations.csv", "direction,Brocken,,Seesen", "gravity,Brocken,,Seesen")
     replace("stations.csv", "Brocken,", "Spare,9,95,yes\nBrocken,")
+    replace("observations.csv", "direction,Hamburg,,Wilsede", "direction,Hamburg,,,,Wilsede")
     assert "stations.csv, row 3" in cli(*HANOVER, "--out", "out").err
     assert not Path("out").exists()
     outcome = cli(*HANOVER, "--out", "out", "--bad-rows", "bad.csv")
-    assert "3 bad rows left out" in outcome.err
+    assert "4 bad rows left out" in outcome.err
     bad = pd.read_csv("bad.csv")
     assert sorted(zip(bad["file"], bad["row"], strict=True)) == [
         ("observations.csv", 8),
         ("observations.csv", 12),
+        ("observations.csv", 151),
         ("stations.csv", 3),
     ]
-    assert len(pd.read_csv("out/observations.csv")) == 151
+    assert len(pd.read_csv("out/observations.csv")) == 150
 
 
 @pytest.mark.parametrize(

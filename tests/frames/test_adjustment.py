@@ -7,6 +7,7 @@ import shapely
 
 import gauss_crs
 from gauss_crs import DomainWarning, GaussError
+from gauss_crs.errors import listening
 from tests.network.surveys import Survey, grid
 
 KNOWN = ["0/0", "2/2"]
@@ -96,6 +97,73 @@ def test_longitudes_from_ferro_come_back_from_greenwich(as_layer):
     assert "EPSG:4312" in result.summary["crs"]
     with pytest.raises(GaussError, match="count from Greenwich"):
         gauss_crs.adjust(stations, pd.DataFrame(survey.coordinates("1/1").rows), crs="EPSG:4805")
+
+
+@pytest.mark.parametrize("form", ["layer", "gon", "text in degrees"])
+def test_a_crs_in_grads(form):
+    survey = grid(3, 3, 20_000, (3, 47))
+    # These were simulated on another ellipsoid, where directions give nearly the same figure.
+    rows = pd.DataFrame([row for row in survey.rows if row["kind"] == "direction"])
+    stations, options = layer(survey, "EPSG:4275").to_crs("EPSG:4807"), {}
+    assert stations.geometry.y[0] == pytest.approx(survey.places["0/0"][1] / 0.9)
+    if form != "layer":
+        table = pd.DataFrame({"name": stations["name"], "fixed": stations["fixed"]})
+        for axis, gon in (("lon", stations.geometry.x), ("lat", stations.geometry.y)):
+            table[axis] = gon if form == "gon" else (0.9 * gon).map("{}°".format, "ignore")
+        stations = table
+        options = {"angle_unit": "gon", "observation_unit": "degrees"} if form == "gon" else {}
+    result = gauss_crs.adjust(stations, rows, crs="EPSG:4807", **options)
+    assert survey.worst_error(result) < 1
+    assert survey.errors(result)[[0, 8]] == pytest.approx(0, abs=1e-3)
+
+
+@pytest.mark.parametrize("plane", [True, False])
+def test_a_grid_in_feet_with_heights_and_observed_coordinates(plane):
+    foot = 1200 / 3937
+    points = [shapely.Point(1e6, 2e5, 100), None]
+    stations = gpd.GeoDataFrame({"name": ["A", "B"], "fixed": [1, 0]}, geometry=points, crs=2263)
+    rows = pd.DataFrame(
+        [
+            ("grid-distance", "A", "B", "500 us-ft", "3 mm"),
+            ("x", "B", None, 1e6 + 300, 0.01),
+            ("y", "B", None, f"{(2e5 + 400) * foot} m", 0.003),
+            ("height-difference", "A", "B", f"{10 * foot} m", 0.001),
+        ],
+        columns=["kind", "from", "to", "value", "stdev"],
+    )
+    with pytest.warns(gauss_crs.GaussWarning, match="heights were read in the unit of the coord"):
+        result = gauss_crs.adjust(stations, rows, plane=plane)
+    assert result.stations.geometry[1].coords[0] == pytest.approx(
+        (1e6 + 300, 2e5 + 400, 110), abs=1e-5
+    )
+    assert result.observations["adjusted"][:2].tolist() == pytest.approx([500, 1e6 + 300], abs=1e-5)
+
+
+def test_a_row_with_several_observations_comes_once_for_each():
+    stations = pd.DataFrame({"name": list("ABP"), "x": [0, 0, None], "y": [0, 99, None]})
+    book = pd.DataFrame({"from": "A", "to": ["B", "P"], "Hz": [0, 270], "distance": [None, 50]})
+    book = book.assign(observer=pd.Categorical(["G.", "S."])).set_axis(["first", "second"])
+    options = {"stdev": {"direction": 1, "distance": "1 mm"}, "counter_clockwise": True}
+    with listening(lambda _: None):
+        result = gauss_crs.adjust(stations.assign(fixed=[1, 1, 0]), book, **options)
+    assert result.stations["x"][2] == pytest.approx(50)
+    assert list(result.observations["observer"]) == ["G.", "S.", "S."]
+    assert list(result.observations.index) == ["first", "second", "second"]
+    assert result.observations["observer"].dtype == "category"
+
+
+def test_a_result_can_be_adjusted_again(survey):
+    first = gauss_crs.adjust(layer(survey, "EPSG:4314"), pd.DataFrame(survey.noisy(1)))
+    again = gauss_crs.adjust(first.stations, first.observations)
+    assert again.sigma0 == pytest.approx(first.sigma0)
+
+
+def test_text_with_grouped_thousands_is_read_as_the_command_reads_it():
+    stations = pd.DataFrame({"name": ["A", "B"], "x": ["612.345", ""], "y": ["5.712.345", ""]})
+    rows = {"kind": ["azimuth", "distance"], "from": "A", "to": "B", "value": [0, 5], "stdev": 1}
+    with listening(lambda _: None):
+        result = gauss_crs.adjust(stations.assign(fixed=[1, 0]), pd.DataFrame(rows))
+    assert result.stations.loc[1, ["x", "y"]].tolist() == pytest.approx([612_345, 5_712_350])
 
 
 def test_a_side_crosses_the_antimeridian_the_short_way():

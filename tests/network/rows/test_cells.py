@@ -110,7 +110,7 @@ def test_each_set_of_a_station_has_its_own_orientation():
         (0, 1, {"name": " "}, "row 2, column “name”: the station has no name"),
         (0, 2, {"fixed": "yes"}, "row 3: “Süd” is fixed, but has no coordinates"),
         (0, 2, {"fixed": "maybe"}, "row 3, column “fixed”: “maybe” is not yes, no, position"),
-        (0, 2, {"x": "5"}, "row 3: “Süd” has only one coordinate"),
+        (0, 2, {"x": "5"}, "row 3, column “y”: it has no value, but the other"),
         (0, 0, {"x": "1o"}, "row 1, column “x”: “1o” is not a number"),
         (1, 1, {"to": "süd"}, "row 2, column “to”: the station “süd” is unknown.*mean “Süd”"),
         (1, 1, {"to": "007"}, "row 2: the distance names “007” twice"),
