@@ -78,6 +78,11 @@ def length_unit_of(text: str) -> str:
     return unit_of(str(text))
 
 
+def unit_of_size(size: float) -> str:
+    """The unit of so many metres, or "" if we have no name for it."""
+    return next((unit for unit in OF_VALUES[1] if abs(SIZES[unit] / size - 1) < 1e-12), "")
+
+
 def sizes_of(units: np.ndarray) -> np.ndarray:
     return np.fromiter(map(SIZES.__getitem__, units), float, len(units))
 

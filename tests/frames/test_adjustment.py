@@ -101,9 +101,10 @@ def test_longitudes_from_ferro_come_back_from_greenwich(as_layer):
 
 @pytest.mark.parametrize("form", ["layer", "gon", "text in degrees"])
 def test_a_crs_in_grads(form):
-    survey = grid(3, 3, 20_000, (3, 47))
-    # These were simulated on another ellipsoid, where directions give nearly the same figure.
-    rows = pd.DataFrame([row for row in survey.rows if row["kind"] == "direction"])
+    survey = Survey(grid(3, 3, 20_000, (3, 47)).places, pyproj.CRS(4275).get_geod())
+    for name in survey.places.keys() - {"0/0"}:
+        survey.azimuth("0/0", name).distance("0/0", name)
+    rows = pd.DataFrame(survey.rows)
     stations, options = layer(survey, "EPSG:4275").to_crs("EPSG:4807"), {}
     assert stations.geometry.y[0] == pytest.approx(survey.places["0/0"][1] / 0.9)
     if form != "layer":
@@ -113,8 +114,7 @@ def test_a_crs_in_grads(form):
         stations = table
         options = {"angle_unit": "gon", "observation_unit": "degrees"} if form == "gon" else {}
     result = gauss_crs.adjust(stations, rows, crs="EPSG:4807", **options)
-    assert survey.worst_error(result) < 1
-    assert survey.errors(result)[[0, 8]] == pytest.approx(0, abs=1e-3)
+    assert survey.worst_error(result) < 1e-3
 
 
 @pytest.mark.parametrize("plane", [True, False])

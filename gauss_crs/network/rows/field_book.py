@@ -14,7 +14,7 @@ from ...tables.coordinates import describe
 from ...tables.headers import listed
 from ...tables.numbers import quoted
 from ...tables.table import Table
-from ...tables.units import FEET, SIZES, column_unit, metres, sizes_of
+from ...tables.units import FEET, SIZES, column_unit, metres, sizes_of, unit_of_size
 from ..model import Observations, Stations
 from ..observations import DIRECTION, DISTANCE, HORIZONTAL, ZENITH
 from .columns import Layout
@@ -68,17 +68,14 @@ class FieldBookReader:
         """Give the bare lengths their unit, and return the one in which the book is kept."""
         units, entries, placement = self._units, self._entries, self._placement
         label, own = self._table.label, self._conventions.length_unit
-        foot = next((f for f in FEET if math.isclose(SIZES[f], placement.unit, rel_tol=1e-8)), None)
-        # An observed x or y is given as the stations' are.
-        like_stations = entries.are("is_coordinate") & (units == "")
-        units[like_stations] = foot or "m"
-        self._in_stations_unit = like_stations
+        foot = unit_of_size(placement.unit) if unit_of_size(placement.unit) in FEET else None
+        self._like_stations = entries.are("is_coordinate") & (units == "")
         bare = units == ""
         units[bare] = own or "m"
         named = set(units[~entries.are("angular") & ~entries.are("is_coordinate")])
         name = "The stations' CRS" if placement.crs else "The list of stations"
         notes = self._layout.notes
-        if placement.unit != 1 and bare.any() and not own:
+        if placement.unit != 1 and (bare & ~self._like_stations).any() and not own:
             notes.append(
                 f"{name} counts in {'feet' if foot else f'units of {placement.unit:g} m'}, but the "
                 f"lengths in {label} name no unit, and were read as metres. Say which they are "
@@ -170,12 +167,15 @@ class FieldBookReader:
         value = sense * self._value[keep]
         value[entries.are("from_north")] += math.radians(conventions.azimuth_origin)
         coordinates = entries.are("is_coordinate")
+        observed, units, size = self._observed[keep], self._units[keep], self._placement.unit
         if self._placement.in_degrees:
             value[coordinates] = np.degrees(value[coordinates])
         else:
-            value[coordinates] /= self._placement.unit
-            as_given = self._in_stations_unit[keep]
-            value[as_given] = self._observed[keep][as_given]
+            value[coordinates] /= size
+            # A bare x or y is given as the stations' are. The result names that unit, if it can.
+            bare, unit = self._like_stations[keep], unit_of_size(size)
+            value[bare], units[bare] = observed[bare], unit or "m"
+            observed[bare] *= 1 if unit else size
         stdev, stdev_units = self._stdevs.values[keep], self._stdevs.units[keep]
         sets = self._set_names(entries)
         observations = Observations(
@@ -197,7 +197,7 @@ class FieldBookReader:
         columns = {"position": entries.row, "row": table.rows[entries.row], "kind": words}
         columns |= dict(zip(("from", "backsight", "to"), names))
         columns |= {"set": np.where(entries.kind == DIRECTION, sets, "")}
-        columns |= {"observed": self._observed[keep], "value_unit": self._units[keep]}
+        columns |= {"observed": observed, "value_unit": units}
         columns |= {"stdev": stdev, "residual_unit": stdev_units}
         return FieldBook(observations, columns, self._stdevs.relative)
 

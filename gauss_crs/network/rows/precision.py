@@ -120,7 +120,7 @@ class Stdevs:
         self._angular = entries.are("angular")
         self.values = np.full(len(entries), np.nan)
         #: A bare number is in cc beside gon, in feet beside feet, and else in arcseconds or metres.
-        self.units = np.where(self._angular, "arcsec", "m").astype(object)
+        self.units = np.array(["m", "arcsec"], dtype=object)[self._angular.astype(int)]
         self.units[self._angular & (value_units == "gon")] = "cc"
         for foot in FEET:
             self.units[value_units == foot] = foot

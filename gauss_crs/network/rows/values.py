@@ -205,7 +205,8 @@ def _column(
     header, (allowed, others) = reading.header, OF_VALUES[:: 1 if axis else -1]
     named = header_units(table, header, [*allowed, *others]) if header else []
     default = conventions.angle_unit if axis else ""
-    units = np.full(len(rows), next((u for u in named if u in allowed), default), dtype=object)
+    # np.full would make a copy of the text for each row.
+    units = np.array([next((u for u in named if u in allowed), default)], object).repeat(len(rows))
     if unit_header := layout.headers.get("unit"):
         texts, others = table.texts(unit_header, rows), others if layout.is_field_book else ()
         apply_units(table, unit_header, rows, texts, units, allowed, others=others)
