@@ -129,6 +129,15 @@ def is_remark(cells: Sequence[str]) -> bool:
     return len(text) < 1000 and bool(_RULE.fullmatch(text))
 
 
+def is_comment(cells: Sequence[str]) -> bool:
+    """Whether a row is a comment that happens to hold the delimiter."""
+    return cells[0].startswith("# ") and sum(map(is_numeric, cells)) < 2
+
+
+class Padded(list[str]):
+    """A row that lacks a number. That is taken to be its last, as heights are often left out."""
+
+
 @dataclass(frozen=True)
 class SpacedColumns:
     """Columns that only spaces keep apart."""
@@ -142,11 +151,12 @@ class SpacedColumns:
 
     def split(self, line: str) -> list[str]:
         """The cells of a line. If they cannot be told apart, their number is wrong."""
-        if line.lstrip().startswith("#") and len(line.split()) != self.count:
-            return [line]
-        if line.lstrip().startswith("# "):
-            return [line]
         first, second = split_at_spaces(line), split_at_gaps(line)
+        # #12 may be a station's name.
+        if first and first[0].startswith("#"):
+            is_row = len(first) == self.count or sum(map(is_numeric, first)) > 1
+            if first[0] == "#" or not is_row:
+                return [line]
         if self.gutters and all(line[at : at + 1] in ("", " ") for at in self.gutters):
             edges = zip((0, *self.gutters), (*self.gutters, None))
             cells = [line[start:end].strip() for start, end in edges]
@@ -161,6 +171,13 @@ class SpacedColumns:
 
     def _described(self, words: list[str]) -> list[str] | None:
         last = self.count - 1
+        if len(self.numbers) > 2 and self.numbers[-1] == last - 1 <= len(words):
+            height = words[last - 1 : last]
+            if not height or not is_numeric(height[0]):
+                fits = all(is_numeric(words[place]) for place in self.numbers[:-1])
+                return (
+                    Padded([*words[: last - 1], "", " ".join(words[last - 1 :])]) if fits else None
+                )
         if not self.numbers or len(words) < last:
             return None
         if not all(is_numeric(words[place]) for place in self.numbers):

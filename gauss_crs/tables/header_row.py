@@ -36,6 +36,8 @@ class Header:
     fit: float
     #: The index of a row above the header that looks like data.
     stray: int | None = None
+    #: Whether the next row counts 1, 2, 3, as under the headers of printed tables.
+    numbered: bool = False
 
 
 class Shape:
@@ -159,7 +161,9 @@ def _header_at(
     fit = sum(len(row) == len(cells) for row in below) / len(below) if below else 1.0
     strays = (i for i in used if i < index and len(rows[i]) == len(cells) and shape.fits(rows[i]))
     stray = next(strays, None) if len(shape.numbers) > 1 else None
-    return Header(cells, end, depth, recognised, fit, stray)
+    counting = [str(number + 1) for number in range(max(3, len(cells)))]
+    numbered = len(below) > 2 and [cell.strip() for cell in rows[end]] == counting
+    return Header(cells, end, depth, recognised, fit, stray, numbered)
 
 
 def _joined(upper: Row, lower: Row) -> list[str]:

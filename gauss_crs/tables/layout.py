@@ -86,14 +86,12 @@ def _delimited(
     convincing = header.fit > 0.5
     if not header.depth:
         body = rows[header.rows_above_data :]
-        text = "\n".join(lines[above : ends[-1]])
+        convincing = convincing and len(Shape(body).numbers) > 1
         # In "1 5740123,5 3600123,5" the commas are decimal marks.
-        commas_part = (
-            mark != ","
-            or " " not in text
-            or any("," in _DECIMAL_COMMA.sub("", line) for line in text.split("\n")[:1])
-        )
-        convincing = convincing and commas_part and len(Shape(body).numbers) > 1
+        first = lines[above].strip()
+        spaced = mark == "," and " " in first and "," not in _DECIMAL_COMMA.sub("", first)
+        if spaced and not options.delimiter:
+            return None
     return Layout(mark, header, above, convincing)
 
 
@@ -115,20 +113,13 @@ def _spaced(
     above, count = header.rows_above_data, len(header.cells)
     body = [row for row in rows[above:] if row and not is_remark(row)]
     numbers = Shape(body).numbers
-    columns = SpacedColumns(count, wide_gaps=wide_gaps)
     if not header.depth:
-        if wide_gaps and any(
-            _TWO_DECIMALS.search(row[at]) for row in body[:1] for at in numbers if at < len(row)
-        ):
+        cells = (row[at] for row in body[:1] for at in numbers if at < len(row))
+        if wide_gaps and any(map(_TWO_DECIMALS.search, cells)):
             return None
-        fixed = numbers[-1] + 1 if numbers else count
-        if 2 * sum(row[fixed : fixed + 1] in (["N"], ["S"], ["E"], ["W"]) for row in body) > len(
-            body
-        ):
-            fixed += 1
-        if any(len(row) > fixed for row in body):
-            columns = SpacedColumns(fixed + 1, (), wide_gaps, tuple(numbers))
+        columns = _point_file(body, numbers, wide_gaps)
         return Layout(columns, replace(header, cells=[""] * columns.count), above)
+    columns = SpacedColumns(count, wide_gaps=wide_gaps)
     if count <= _MOST_SPACED_COLUMNS:
         used = [at for at in range(above) if rows[at] and not is_remark(rows[at])]
         line = lines[used[-header.depth]] if len(used) >= header.depth else lines[0]
@@ -138,3 +129,13 @@ def _spaced(
     below = [row for row in map(columns.split, lines[above:]) if row and not is_remark(row)]
     fit = sum(len(row) == columns.count for row in below) / len(below) if below else 1.0
     return Layout(columns, replace(header, fit=fit), above)
+
+
+def _point_file(rows: list[list[str]], numbers: list[int], wide_gaps: bool) -> SpacedColumns:
+    """The columns of rows without a header. What follows the last number is one description."""
+    count = numbers[-1] + 1 if numbers else max(map(len, rows))
+    if 2 * sum(len(row) > count and row[count] in ("N", "S", "E", "W") for row in rows) > len(rows):
+        count += 1
+    if all(len(row) == count for row in rows):
+        return SpacedColumns(count, wide_gaps=wide_gaps)
+    return SpacedColumns(count + 1, (), wide_gaps, tuple(numbers))

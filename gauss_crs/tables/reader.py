@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import GaussError, as_option, counted, warn
-from .delimited import CellTooLong, Records, SpacedColumns, is_remark
+from .delimited import CellTooLong, Padded, Records, SpacedColumns, is_comment, is_remark
 from .formula_guard import unguard
 from .header_row import Header, HeaderTest, find_header
 from .headers import listed
@@ -31,8 +31,8 @@ from .text import find_encoding, text_blocks
 #: Files of these names are tables, which no GIS library should read by its own rules.
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".asc", ".prn", ".psv", ".xyz", ".pnezd")
 SHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
-#: How the first cell of a drawn rule looks.
-RULE_START = "^[-=_:+]{2,}$"
+#: How the first cell of a drawn rule or of a comment looks.
+REMARK_START = "^(?:[-=_:+]{2,}$|# )"
 _NO_OPTIONS = TableOptions()
 
 
@@ -101,6 +101,7 @@ class Reader(ABC):
         self._rows_above = max(
             _rows_left_out(options) + header.rows_above_data, options.skip_rows or 0
         )
+        self._numbers_columns = header.numbered and not options.skip_rows
         self._short_rows: set[int] = set()
         #: The share of the file that the last batch ended at.
         self.progress = 0.0
@@ -142,11 +143,18 @@ class Reader(ABC):
                 f"{self.label}, row {row} looks like data, but stands above the header and was "
                 f"passed over. If that is right, say so with {as_option('header_row')}."
             )
+        if self._numbers_columns:
+            row = self._rows_above + 1
+            warn(
+                f"{self.label}, row {row} seems only to number the columns, but was read as data. "
+                f"To pass it over, give {as_option('header_row', row - self._header.depth)} and "
+                f"{as_option('skip_rows', row)}."
+            )
         if self._short_rows:
             more = " and others" if len(self._short_rows) > 1 else ""
             warn(
-                f"{self.label}, row {min(self._short_rows)}{more}: fewer cells than the header "
-                "has. The last columns were taken to be empty."
+                f"{self.label}, row {min(self._short_rows)}{more}: fewer cells than the other "
+                "rows have. The last ones were taken to be missing."
             )
 
     def _from_rows(self, rows: Sequence[list[str]], first: int, *, spaced: bool = False) -> Table:
@@ -155,14 +163,16 @@ class Reader(ABC):
         kept, numbers, causes = [], [], {}
         for number, row in enumerate(rows, first):
             if len(row) != width:
-                if not "".join(row).strip() or is_remark(row) or row[0].startswith("# "):
+                if not "".join(row).strip() or is_remark(row) or is_comment(row):
                     continue
                 if spaced or "".join(row[width:]).strip():
                     causes[number] = self._miscounted(len(row))
                     row = [*row[: width - 1], (delimiter or " ").join(row[width - 1 :])]
-                elif len(row) < width and delimiter and len(self._short_rows) < 2:
-                    self._short_rows.update([number] if self._header.depth else [])
+                elif len(row) < width and delimiter and self._header.depth:
+                    self._note_short(number)
                 row = row[:width] + [""] * (width - len(row))
+            elif type(row) is Padded:
+                self._note_short(number)
             kept.append(row)
             numbers.append(number)
         columns = [list(map(str.strip, cells)) for cells in (zip(*kept) if kept else [()] * width)]
@@ -175,11 +185,11 @@ class Reader(ABC):
                 causes.update({number: cause for number, cell in zip(numbers, cells) if cell})
             elif (delimiter or spaced) and "'" in "".join(cells):
                 cells[:] = map(unguard, cells)
-        start, is_rule = self._header.cells[self._kept[0]], re.compile(RULE_START).match
+        start, may_be_remark = self._header.cells[self._kept[0]], re.compile(REMARK_START).match
         odd = [
             at
             for at, cell in enumerate(columns[self._kept[0]])
-            if not cell or cell == start or (cell[0] in "-=_:+" and is_rule(cell))
+            if not cell or cell == start or (cell[0] in "-=_:+#" and may_be_remark(cell))
         ]
         odd = [at for at in odd if numbers[at] not in causes]
         table = self._from_columns(columns, np.array(numbers, dtype=int), np.array(odd, dtype=int))
@@ -198,8 +208,14 @@ class Reader(ABC):
         header = tuple(self._header.cells[place] for place in self._kept)
         keep = np.ones(table.size, dtype=bool)
         rows = zip(*(table.texts(name, odd) for name in self.headers))
-        keep[odd] = [any(row) and row != header and not is_remark(row) for row in rows]
+        keep[odd] = [
+            any(row) and row != header and not (is_remark(row) or is_comment(row)) for row in rows
+        ]
         return table if keep.all() else table.take(keep)
+
+    def _note_short(self, number: int) -> None:
+        if len(self._short_rows) < 2:
+            self._short_rows.add(number)
 
     def _miscounted(self, count: int) -> str:
         delimiter = self._form.delimiter

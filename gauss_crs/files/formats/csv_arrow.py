@@ -11,7 +11,7 @@ import pyarrow.csv
 
 from ...tables.formula_guard import SIGNED_NUMBER, SUSPECT, guard, unguard
 from ...tables.limits import MAX_CELL_LENGTH
-from ...tables.reader import RULE_START, TextReader
+from ...tables.reader import REMARK_START, TextReader
 from ...tables.table import QuickColumn, plain_number_pattern
 
 
@@ -79,7 +79,7 @@ class QuickTextReader(TextReader):
         first = self._kept[0]
         odd = pc.or_(
             pc.equal(columns[first], self._header.cells[first] or "\n"),
-            pc.match_substring_regex(columns[first], RULE_START),
+            pc.match_substring_regex(columns[first], REMARK_START),
         )
         odd = odd.to_numpy(zero_copy_only=False) | (sum(sizes) == 0)
         if "'" in text:
