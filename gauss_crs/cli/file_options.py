@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..errors import GaussError, unknown
+from ..errors import DomainWarning, GaussError, only_first, unknown
 from ..tables.angles import ANGLE_FORMATS, ANGLE_UNITS
 from ..tables.crs_files import find_crs_file
 from ..tables.options import TableOptions
@@ -103,7 +103,9 @@ class ReadOptions:
             if source.crs_file and source.crs and not converted:
                 note(f"{source.label} is in {crs_label(source.crs)}, as {source.crs_file} says.")
             reading = Reading(source)
-            yield source
+            # Points outside their own CRS's area are outside all others too.
+            with only_first(DomainWarning):
+                yield source
         note(str(reading))
 
     def read(

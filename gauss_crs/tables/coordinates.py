@@ -372,5 +372,5 @@ def describe(label: str, rows: int, passed_over: int, source: str, place: str) -
     'Read 3 rows of a.csv, passing over 1 line: x from “X”, y from “Y”.'
     """
     passing = f", passing over {counted(passed_over, 'line')}" if passed_over else ""
-    details = "; ".join(filter(None, [source, place and f"at {place}"]))
-    return f"Read {counted(rows, 'row')} of {label}{passing}{': ' if details else ''}{details}."
+    details = (f": {source}" if source else "") + (f"; they lie at {place}" if place else "")
+    return f"Read {counted(rows, 'row')} of {label}{passing}{details}."

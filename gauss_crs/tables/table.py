@@ -229,7 +229,9 @@ class Table:
         texts = np.full(self.size if rows is None else len(rows), "", dtype=object)
         if header is not None:
             cells = self.columns[header] if rows is None else self._cells(header, rows)
-            texts[:] = list(map(text_of, cells.tolist() if hasattr(cells, "tolist") else cells))
+            cells = cells.tolist() if hasattr(cells, "tolist") else cells
+            is_plain = set(map(type, cells)) == {str} and "".join(cells).isascii()
+            texts[:] = list(map(str.strip if is_plain else text_of, cells))
         return texts
 
     def sample(self, header: str) -> list[str]:

@@ -12,10 +12,11 @@ from hypothesis import strategies as st
 
 from gauss_crs.errors import GaussError, GaussWarning
 from gauss_crs.files.formats import workbook_xml
+from gauss_crs.files.table_files import read_table
 from gauss_crs.files.table_writers import write_table
-from gauss_crs.files.tables import read_table
 from gauss_crs.tables import text as text_module
 from gauss_crs.tables.headers import names_coordinates
+from gauss_crs.tables.options import TableOptions
 
 CLEAN = "id,name,lat,lon\n007,Großer Knüll,51.5,9.75\n1E5,NA,-0.5,10\n"
 ROWS = [["007", "Großer Knüll", "51.5", "9.75"], ["1E5", "NA", "-0.5", "10"]]
@@ -29,7 +30,13 @@ def folder(tmp_path_factory):
 def read(folder, content, **options):
     path = folder / "table.csv"
     path.write_bytes(content.encode() if isinstance(content, str) else content)
-    return read_table(path, is_header=names_coordinates, **options)
+    return as_frame(path, **options)
+
+
+def as_frame(path, **options):
+    table = read_table(path, TableOptions(**options), names_coordinates)
+    table.check()
+    return pd.DataFrame(table.columns, index=table.rows, dtype=str)
 
 
 def workbook(*sheets):
@@ -195,11 +202,29 @@ def test_a_formula_without_a_saved_value_is_not_an_empty_cell(folder):
     assert table.loc[2].tolist() == ["=Höhe 1", "=51+48/60", "2"]
 
 
+def test_an_error_in_a_cell_is_not_an_empty_cell(folder):
+    table = read(folder, saved(workbook([["name", "lat", "lon"], ["A", "#REF!", "#DIV/0!"]])))
+    assert table.loc[2].tolist() == ["A", "#REF!", "#DIV/0!"]
+
+
+def test_a_far_cell_does_not_fill_the_memory(folder):
+    book = workbook([["lat", "lon"], [1, 2]])
+    book.worksheets[0]["XFD1000000"] = 1
+    with pytest.raises(GaussError, match="1,000,000 rows and 16,384 columns"):
+        read(folder, saved(book))
+
+
+def test_the_decimal_option_leaves_a_sheet_s_numbers_alone(folder):
+    (folder / "a.xlsx").write_bytes(saved(workbook([["x", "y"], [612.345, "612.345"]])))
+    table = read_table(folder / "a.xlsx", TableOptions(decimal="comma"))
+    assert (table.numbers("x")[0], table.numbers("y")[0]) == (612.345, 612345)
+
+
 def test_several_sheets_ask_which(folder):
     content = saved(workbook([["lat", "lon"], [1, 2]], [["lat", "lon"], [3, 4]]))
     with pytest.raises(GaussError, match=r"Sheet1.*layer="):
         read(folder, content)
-    assert read(folder, content, sheet="Sheet1").loc[2].tolist() == ["3", "4"]
+    assert read(folder, content, layer="Sheet1").loc[2].tolist() == ["3", "4"]
 
 
 @pytest.mark.parametrize(
@@ -246,7 +271,7 @@ CELLS = st.text(" ,;\t|\"'=-+@#\nabü1.", max_size=8).map(str.strip)
 def test_what_is_written_reads_back(folder, rows, suffix):
     path = folder / f"out{suffix}"
     write_table(pd.DataFrame(rows, columns=["name", "lat", "lon"]), path)
-    table = read_table(path, is_header=names_coordinates)
+    table = as_frame(path)
     assert [(a, float(b), c) for a, b, c in table.to_numpy()] == rows
 
 

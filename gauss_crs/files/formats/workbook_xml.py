@@ -14,8 +14,8 @@ from xml.parsers import expat
 
 from ...errors import GaussError
 from ...tables.limits import MAX_SHEET_CELLS, MAX_SHEET_ROWS, MAX_UNPACKED_WORKBOOK, MAX_XML_DEPTH
+from ...tables.sheet_cells import telling_format
 
-SHOWN_AS_ANGLE = re.compile(r"[0#]+°[0#]{2}['′][0#]{2}")
 _FIRST_PARTS = ("xl/workbook.xml", "xl/_rels/workbook.xml.rels", "xl/styles.xml")
 
 
@@ -77,9 +77,7 @@ class _Scan:
             part = "xl/" + given["Target"].lstrip("/").removeprefix("xl/")
             self.sheet_of_part[part] = self.sheet_of_id.get(given["Id"], "")
         elif tag == "numFmt":
-            code = re.sub(r'[\\" ]', "", given.get("formatCode", ""))
-            if SHOWN_AS_ANGLE.match(code) or re.fullmatch("00+", code):
-                self._codes[given["numFmtId"]] = code
+            self._codes.setdefault(given["numFmtId"], telling_format(given.get("formatCode", "")))
         elif tag == "cellXfs":
             self._formats = []
         elif tag == "xf" and self._formats is not None:
