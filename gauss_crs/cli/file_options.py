@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -18,6 +18,7 @@ from .values import option
 
 if TYPE_CHECKING:
     import geopandas as gpd
+    import pyproj
 
     from ..files.safe_io import PathLike
     from ..files.sources import Source
@@ -85,7 +86,7 @@ class ReadOptions:
 
     @contextmanager
     def open(
-        self, path: PathLike, *, assume: Any = None, converted: bool = False
+        self, path: PathLike, *, assume: pyproj.CRS | None = None, converted: bool = False
     ) -> Iterator[Source]:
         """Open a file. A table with no CRS is taken to be in ``assume``, and the user is told."""
         from ..files.reading import Reading
@@ -108,30 +109,14 @@ class ReadOptions:
                 yield source
         note(str(reading))
 
-    def read(
-        self,
-        path: PathLike,
-        *,
-        assume: Any = None,
-        need_crs: bool = True,
-        blank_is_usual: bool = False,
-    ) -> gpd.GeoDataFrame:
-        """Read a whole file of stations. ``assume`` is as for :meth:`open`.
-
-        Rows without coordinates are counted in a warning, unless ``blank_is_usual``.
-        """
+    def read(self, path: PathLike, *, assume: pyproj.CRS | None = None) -> gpd.GeoDataFrame:
+        """Read a whole file of stations. ``assume`` is as for :meth:`open`."""
         from ..files.stations import read_whole
 
         with self.open(path, assume=assume) as source:
-            if need_crs:
-                require_crs(source)
-            return read_whole(
-                source,
-                self.bad_rows,
-                self.files(path),
-                blank_is_usual=blank_is_usual,
-                name_column=self.table.name_column,
-            )
+            require_crs(source)
+            names = self.table.name_column
+            return read_whole(source, self.bad_rows, self.files(path), name_column=names)
 
 
 @dataclass(frozen=True)

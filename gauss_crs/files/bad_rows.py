@@ -37,8 +37,6 @@ class RowFilter:
         self.blank += batch.shapes.count_blank()
         return batch
 
-    sift = good_rows
-
 
 def stop_at_faults(source: Source, batch: Batch) -> None:
     if batch.faults:
@@ -73,6 +71,3 @@ def filtering_rows(
         warn(f"{source.label}: {counted(rows.bad, 'bad row')} left out, and written to {bad_rows}.")
     if rows.blank:
         warn(f"{source.label}: {counted(rows.blank, 'row')} without coordinates kept as empty.")
-
-
-Sieve, sifting = RowFilter, filtering_rows

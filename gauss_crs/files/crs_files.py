@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 from ..errors import GaussError
 from ..tables.crs_files import crs_file
-from ..tables.crs_files import find_crs_file as find_crs_file
 from ..tables.limits import MAX_LINE_LENGTH
 from ..tables.numbers import quoted
 from ..tables.text import find_encoding

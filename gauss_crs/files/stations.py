@@ -87,14 +87,11 @@ def read_whole(
     bad_rows: PathLike | None,
     inputs: list[PathLike | None],
     *,
-    blank_is_usual: bool = False,
     name_column: str | int | None = None,
 ) -> gpd.GeoDataFrame:
     """All of an open file. The bad rows overwrite none of ``inputs``."""
     with filtering_rows(source, bad_rows, inputs=inputs) as rows:
         batches = [rows.good_rows(batch) for batch in source.batches()]
-        if blank_is_usual:
-            rows.blank = 0
     tables = [batch.columns for batch in batches] or [source.schema.empty_table()]
     table = pa.concat_tables(tables).replace_schema_metadata(source.schema.metadata)
     table = table.drop_columns(source.counters)

@@ -109,6 +109,8 @@ class TableSource(Source):
         #: We write the Z and M of points right after their other coordinates.
         self._heights: list[str] = []
         try:
+            if options.name_column is not None:
+                self.column(options.name_column)
             self._wkt, options, angles = self._choose(reader.headers, options, own_columns)
             if self._wkt:
                 self.columns_read = f"geometries from {quoted(self._wkt)}"

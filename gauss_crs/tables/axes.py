@@ -122,9 +122,9 @@ def choose_axes(
         if angles is None:
             lengths = [axis for name in ("easting", "northing", "x", "y") for axis in found[name]]
             angles = east not in lengths and not look_like_metres(table, east, north)
-        # A user who names a column says that it runs east.
-        is_x = east in found["x"] and north in found["y"]
-        return Axes(east, north, "lon" if angles else "x" if is_x else "easting")
+        return Axes(
+            east, north, "lon" if angles else "easting" if east in found["easting"] else "x"
+        )
     taken = [axis.columns[0] for axis in named if axis]
     candidates = {
         pair: [

@@ -91,11 +91,15 @@ class CoordinateReader:
             self._check_doubled(table)
             self._prepare_lengths(table)
         parts = [[*axis.columns, *filter(None, [axis.hemisphere])] for axis in self._axes]
-        nouns = {"lon": ("longitude", "latitude"), "x": "xy"}.get(self._first)
+        nouns = ("longitude", "latitude") if self._angles else ("easting", "northing")
+        if self._first == "x" and not crs:  # In a plane they may point anywhere.
+            nouns = "x", "y"
+        elif crs and crs.northing_comes_first:
+            nouns = ("westing", "southing") if self._swap else ("southing", "westing")
+            nouns = nouns if {"south", "west"} == {way for _, way in crs.axes} else ("x", "y")
         #: In words, for :func:`describe`.
         self.source = ", ".join(
-            f"{noun} from {in_words(map(quoted, names))}"
-            for noun, names in zip(nouns or ("easting", "northing"), parts)
+            f"{noun} from {in_words(map(quoted, names))}" for noun, names in zip(nouns, parts)
         )
         self._columns = tuple(dict.fromkeys(parts[0] + parts[1]))
 

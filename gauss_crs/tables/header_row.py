@@ -136,6 +136,8 @@ def _last_recognised(
         testable = 1 < len(row) <= MAX_COLUMNS and budget >= 0 and not shape.fits(row)
         if test and testable and test(_without_hash(row)):
             found = index  # A title may hold the same words, so look on.
+            if not shape.numbers and len(row) == shape.width and _filled(row) == len(row):
+                break  # Nothing but its place tells this header from the rows.
         elif found is not None and sum(map(is_numeric, row)) >= min(2, len(row)):
             break
     return found

@@ -88,7 +88,11 @@ _NAMES = (
     "id stationid pointid punktnummer punktnr pktnr pnr pkt puntnummer nr no nummer number "
     "numero n° code",
 )
-_NAME_ENDING = re.compile(r"(?!fid|oid|objectid)\w*(?:name|naam|nummer|number|nr|id)|no|num|code")
+# FID and OBJECTID only count the features, and Madrid is a station.
+_NAME_ENDING = re.compile(
+    r"(?:(?i:name|naam|nummer|number|nr|[ _-](?:id|no|num|code)|^pid)"
+    r"|(?<!F)(?<!^O)(?<!OBJECT)I[Dd])\.?$"
+)
 
 
 def header_words(header: object) -> list[str]:
@@ -141,8 +145,7 @@ def find_name_column(headers: Sequence[str]) -> str | None:
             if header_key(header) in names.split():
                 return header
     # A first column such as PID, Trig No or STN_NAME.
-    first = header_words(headers[0]) if len(headers) else []
-    return headers[0] if first and _NAME_ENDING.fullmatch(first[-1]) else None
+    return headers[0] if len(headers) and _NAME_ENDING.search(str(headers[0])) else None
 
 
 def kept_names(headers: Iterable[str], taken: Iterable[str]) -> dict[str, str]:

@@ -26,17 +26,6 @@ SAMPLE_ROWS = 1000
 _NO_HEADER = re.compile(r"(?:column_|Unnamed: |[Ff]ield_?)?[0-9]+")
 
 
-class BadRows(GaussError):
-    """Some rows of ``table`` cannot be used."""
-
-    def __init__(self, error: GaussError, table: Table) -> None:
-        super().__init__(*error.args, option=error.option)
-        self.table = table
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return GaussError, self.args
-
-
 class QuickColumn(ABC):
     """A column that another library holds, and whose plain numbers it can cast at once."""
 
@@ -194,17 +183,12 @@ class Table:
             found[index] = Fault(self.rows[index : index + 1].tolist()[0], header, cause(), option)
         return found
 
-    def problems(self) -> dict[int, str]:
-        """For the position of each bad row, its column and the cause."""
-        return {index: fault.problem for index, fault in self.found_faults().items()}
-
     def check(self, advice: str = "") -> None:
         """Raise the error that lists the first few faults, if there are any."""
         shown = list(self.found_faults(FAULTS_SHOWN).values())
         if shown:
             more = len(self._faults) - len(shown)
-            error = bad_rows_error(self.label, shown, advice, row_word=self.row_word, more=more)
-            raise BadRows(error, self)
+            raise bad_rows_error(self.label, shown, advice, row_word=self.row_word, more=more)
 
     # Cells.
 

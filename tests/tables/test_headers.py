@@ -69,6 +69,16 @@ def test_input_columns_make_way_for_results():
     assert list(names.values()) == ["name", "input_Lat", "input_input_lon", "input_lon"]
 
 
+@pytest.mark.parametrize("first", ["PID", "pid", "Trig No.", "STN_NAME", "MarkID", "Pktnr"])
+def test_a_first_column_of_names(first):
+    assert find_name_column([first, "lat", "lon"]) == first
+
+
+@pytest.mark.parametrize("first", ["FID", "OBJECTID", "ogc_fid", "Madrid", "geoid"])
+def test_a_first_column_of_something_else(first):
+    assert find_name_column([first, "lat", "lon"]) is None
+
+
 def test_columns_by_name():
     headers = ["Nr.", "Name", "StDev [m]"]
     assert find_column(headers, ["stdev"]) == named_column(headers, "3") == "StDev [m]"
