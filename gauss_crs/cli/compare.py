@@ -105,7 +105,6 @@ def compare(
         azimuths_from=azimuths_from,
         allow_ballpark=allow_ballpark,
         grid=plane,
-        check_place=False,  # The reader has done that.
         height=None if height is None else _height(height, list(stations.columns)),
     )
     sides = compared[compared["method"] == method].reset_index(drop=True) if among_all else compared

@@ -25,7 +25,7 @@ from ..proj.grids import Grid, GridLike, get_grid, projection_by_proj
 from ..proj.registry import get_transformer
 from ..proj.route import ToBase, crs_label, fit_transformer
 from ..proj.transformer import GaussTransformer
-from .conversion import own_coordinates, provenance, route_for, warn_if_misplaced
+from .conversion import own_coordinates, provenance, route_for
 from .sides import Sides, holds_lines, line_sides, station_sides
 
 
@@ -41,7 +41,6 @@ def compare(
     allow_ballpark: bool = False,
     grid: GridLike | None = None,
     height: float | str | None = None,
-    check_place: bool = True,
 ) -> gpd.GeoDataFrame:
     """See ``GaussAccessor.compare``."""
     if grid is None and height is not None:
@@ -65,8 +64,6 @@ def compare(
         sides = line_sides(layer, route.to_base, name_column)
     else:
         sides = station_sides(layer, route.to_base, lines, name_column)
-    if check_place and not allow_ballpark:
-        warn_if_misplaced(layer)
     if not own_spheres:
         route.transformer.transform(sides.lon, sides.lat)  # For its warnings.
 

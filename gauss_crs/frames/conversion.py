@@ -8,12 +8,9 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from ..crs.area_of_use import AreaCheck
 from ..errors import GaussError
-from ..geodesy.arrays import Values
 from ..geodesy.mappings.base import Mapping
 from ..geodesy.mappings.kinds import Extent
-from ..proj.area import record_of
 from ..proj.grid_route import GridRoute
 from ..proj.grids import GridLike
 from ..proj.registry import get_transformer, transformer_of
@@ -41,18 +38,6 @@ def own_coordinates(layer: Any) -> tuple[np.ndarray, np.ndarray]:
     return ToBase(crs_of(layer))(*shapely.get_coordinates(geometries_of(layer)).T)
 
 
-def warn_if_misplaced(layer: Any, x: Values = None, y: Values = None) -> None:
-    """Hold the layer against its CRS's area of use. Give its vertices if they are at hand."""
-    geometries = geometries_of(layer)
-    if x is None:
-        x, y = shapely.get_coordinates(geometries).T
-
-    def row_of(vertex: int) -> object:
-        return layer.index[shapely.get_coordinates(geometries, return_index=True)[1][vertex]]
-
-    AreaCheck(record_of(layer.crs), "The layer").add(x, y, row_of)
-
-
 def route_for(layer: Any, sphere: Any, allow_ballpark: bool) -> Route:
     """The route to the given sphere, or to one fitted to the middle of the layer."""
     if sphere is None:
@@ -67,16 +52,14 @@ def provenance(route: Route) -> dict[str, Any]:
 
 def to_sphere(layer: Layer, sphere: Any = None, *, allow_ballpark: bool = False) -> Layer:
     route = route_for(layer, sphere, allow_ballpark)
-    result = _moved(
-        layer, _checking(layer, route.forward, allow_ballpark), route.transformer.target_crs
-    )
+    result = _moved(layer, route.forward, route.transformer.target_crs)
     result.attrs["gauss_crs"] = provenance(route)
     return result
 
 
 def to_grid(layer: Layer, grid: GridLike, *, allow_ballpark: bool = False) -> Layer:
     route = GridRoute(crs_of(layer), grid, allow_ballpark=allow_ballpark)
-    result = _moved(layer, _checking(layer, route.forward, allow_ballpark), route.grid.crs)
+    result = _moved(layer, route.forward, route.grid.crs)
     result.attrs["gauss_crs"] = {"grid": crs_label(route.grid.crs), "datum_shifts": route.shifts}
     return result
 
@@ -125,8 +108,6 @@ def distortion(layer: Any, sphere: Any = None, *, allow_ballpark: bool = False) 
     lon, lat = np.full((2, len(places)), np.nan)
     lon[owners], lat[owners] = route.to_base(*vertices.T)
     route.transformer.transform(lon, lat)  # For its errors and warnings.
-    if not (own or allow_ballpark):
-        warn_if_misplaced(layer)
     indicatrix = route.transformer.sphere.indicatrix(lat)
     columns = {
         name: getattr(indicatrix, name)
@@ -138,17 +119,6 @@ def distortion(layer: Any, sphere: Any = None, *, allow_ballpark: bool = False) 
     result = frame.assign(**columns)
     result.attrs["gauss_crs"] = provenance(route)
     return result
-
-
-def _checking(layer: Any, move: Move, allow_ballpark: bool) -> Move:
-    """The move, then the check of the place. Ballpark shifts are for points outside their area."""
-
-    def checked(x: np.ndarray, y: np.ndarray) -> Any:
-        result = move(x, y)
-        warn_if_misplaced(layer, x, y)
-        return result
-
-    return move if allow_ballpark else checked
 
 
 def _moved(layer: Layer, move: Move, crs: Any) -> Layer:

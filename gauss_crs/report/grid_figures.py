@@ -8,7 +8,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import BoundaryNorm, ListedColormap
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ..proj.grids import Grid
 from . import look
@@ -16,6 +16,8 @@ from .comparison_figures import MOST_LINES, draw_stations, ends_of
 from .maps import MOST_NAMES, Frame
 
 _SAMPLES = 80
+#: Widens the colour scale, so that a small site does not spread its rounding over it.
+_LEAST_PPM = 0.05
 #: Without the darkest part, on which names and contours could not be read.
 _COLOURS = ListedColormap(colormaps["YlGnBu"](np.linspace(0.0, 0.7, 256)))
 
@@ -26,12 +28,15 @@ def plot_combined_scale(sides: gpd.GeoDataFrame, grid: Grid, *, ax: Axes | None 
     frame = Frame(ax, ends.reshape(-1, 2), geographic=True)
     ends, height = frame.place_lines(ends), sides["height"].mean()
     (west, south), (east, north) = ax.dataLim.get_points()
+    # A survey that runs north and south gets a wider map, with room for its names.
+    lack = max((north - south) * float(ax.get_aspect()) * 1.2 - (east - west), 0) / 2
+    west, east = west - lack, east + lack
     lon, lat = np.meshgrid(
         np.linspace(west, east, _SAMPLES), np.linspace(max(south, -90), min(north, 90), _SAMPLES)
     )
     field = np.ma.masked_invalid(grid._plane.factors_at(lon, lat, height).combined_factor - 1) * 1e6
     own = (sides["combined_factor"].to_numpy() - 1) * 1e6
-    limits = min(field.min(), own.min()), max(field.max(), own.max())
+    limits = min(field.min(), own.min()) - _LEAST_PPM, max(field.max(), own.max()) + _LEAST_PPM
     levels = np.asarray(MaxNLocator(12, steps=[1, 2, 5, 10]).tick_values(*limits))
     norm = BoundaryNorm(levels, _COLOURS.N)
     filled = ax.contourf(lon, lat, field, levels, cmap=_COLOURS, norm=norm)
@@ -51,13 +56,18 @@ def plot_combined_scale(sides: gpd.GeoDataFrame, grid: Grid, *, ax: Axes | None 
         ax.add_collection(collection)
     ax.set_adjustable("box")
     ax.set(xlim=(west, east), ylim=(lat.min(), lat.max()))
-    bar = ax.figure.colorbar(filled, ax=ax, shrink=0.8, aspect=30, pad=0.02)
+    bar = ax.figure.colorbar(
+        filled, cax=ax.inset_axes((1.03, 0.0, 0.03, 1.0)), format=FuncFormatter(_ppm)
+    )
     bar.set_label(f"combined factor − 1 at a height of {height:,.0f} m, ppm")
     bar.ax.tick_params(labelsize="small")
     if len(sides) <= 4 * MOST_NAMES:
         draw_stations(ax, frame, sides[["from", "to"]].to_numpy().ravel(), ends.reshape(-1, 2))
+    else:
+        points = ends[shown].reshape(-1, 2).T
+        ax.plot(*points, ".", color=look.INK, ms=3 * width, mew=0, alpha=0.5, rasterized=True)
     return ax
 
 
-def _ppm(value: float) -> str:
+def _ppm(value: float, _position: object = None) -> str:
     return f"{round(value, 6) + 0.0:g}".replace("-", "−")

@@ -32,18 +32,19 @@ def test_a_layer_goes_where_proj_puts_it():
 
 @pytest.mark.parametrize("grid", [28992, OWN, 23031])
 def test_a_datum_shift_is_told(grid):
+    flat = dutch(4326).force_2d()
     with pytest.warns(DatumShiftWarning, match="Datum shift from WGS 84"):
-        moved = dutch(4326).gauss.to_grid(grid)
-    assert apart(moved, dutch(4326).to_crs(grid)) < 1e-6
+        moved = flat.gauss.to_grid(grid)
+    assert apart(moved, flat.to_crs(grid)) < 1e-6
     assert moved.attrs["gauss_crs"]["datum_shifts"]
 
 
 def test_a_layer_in_a_grid_takes_our_route():
     grid = get_grid(29701)
-    layer = gpd.GeoSeries.from_xy(*grid.transform([50.5], [-12.0]), crs=grid.crs)
-    expected = get_transformer(29701).transform(50.5, -12.0)
+    layer = gpd.GeoSeries.from_xy(*grid.transform([49.0], [-13.0]), crs=grid.crs)
+    expected = get_transformer(29701).transform(49.0, -13.0)
     assert layer.gauss.to_sphere(29701)[0].coords[0] == pytest.approx(expected, abs=1e-12)
-    assert layer.to_crs(4297).x[0] != pytest.approx(50.5, abs=1e-9)
+    assert layer.to_crs(4297).x[0] != pytest.approx(49.0, abs=1e-9)
 
 
 def test_a_misplaced_layer_is_told_with_its_row_and_the_cause():
