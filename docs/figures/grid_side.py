@@ -1,5 +1,6 @@
 """Draw grid_side.png: the side from Brocken to Inselsberg, from the ground to Schreiber's grid."""
 
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -28,7 +29,7 @@ lengths = list(stages.values())
 for at, length in enumerate(lengths):
     steps.plot([at - 0.4, at + 0.4], [length] * 2, color=look.BLUE, linewidth=3)
     steps.annotate(f"{length:,.3f}", (at, length), (0, 6), textcoords="offset points", ha="center")
-for at, (before, after) in enumerate(zip(lengths, lengths[1:], strict=False)):
+for at, (before, after) in enumerate(pairwise(lengths)):
     place, long = at + 0.5, abs(after - before) > 1
     if long:
         arrow = {"arrowstyle": "->", "color": look.RED}
