@@ -282,8 +282,6 @@ def _tell(summary: Summary, *, stderr: bool) -> None:
     if summary["scale_ppm"] is not None:
         scale = f"{summary['scale_ppm']:+.1f} ppm ± {summary['scale_stdev_ppm']:.1f} ppm"
         say(f"Scale of the measured distances: {scale}.", stderr=stderr)
-    if summary["dropped"]:
-        say(f"Left out: {in_words(summary['dropped'], most=20)}.", stderr=stderr)
     counts = (
         counted(summary["stations"], "station"),
         counted(summary["observations"], "observation"),

@@ -182,7 +182,8 @@ class Placement:
 def no_ellipsoid() -> GaussError:
     return GaussError(
         "The stations lie on an ellipsoid, but none is named. Give their CRS or ellipsoid with "
-        f"{as_option('crs')} or {as_option('ellipsoid')}.",
+        f"{as_option('crs')} or {as_option('ellipsoid')}. If their coordinates are lengths in a "
+        f"plane, say so with {as_option('plane', True)}.",
         option="crs",
     )
 

@@ -70,6 +70,12 @@ def test_a_field_book_gives_the_same_through_every_door(cli, sample_data):
         ["Hang", "II", "slope"]
     ]
 
+    again = cli(
+        "adjust", "out/stations.csv", "out/observations.csv", "--remove-outliers", "--out", "-"
+    )
+    assert printed(again)[["x", "y", "height"]].to_numpy() == pytest.approx(found, abs=1e-6)
+    assert (again.err.count("σ0 = 1.034"), again.err.count("Warning")) == (1, 0)
+
     stations, book = map(pd.read_csv, files)
     options = {"crs": 25832, "stdev": stdev, "remove_outliers": True}
     table = gauss_crs.adjust(stations, book, **options).stations

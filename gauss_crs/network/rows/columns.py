@@ -84,6 +84,7 @@ FACES = meanings(
 )
 #: A total station's export also lists the coordinates that it computed. They are no readings.
 _NEVER_COLUMNS = (FIRST_COORDINATE, SECOND_COORDINATE, HEIGHT)
+_PARTS = meanings({"minutes": "m ' " + HEADERS["minutes"], "seconds": 's " ' + HEADERS["seconds"]})
 _DISTANCES = ("slope", "horizontal", "distance")
 
 
@@ -200,7 +201,13 @@ def find_layout(
     roles = {*headers, *(role[0] for role in map(_role, free) if role)}
     is_list = "kind" in roles and ("value" in roles or plan)
     # In a field book, SD is the slope distance and no standard deviation.
-    _find_roles(table, layout, [header for header in free if is_list or _keys(header)[1] != "sd"])
+    is_stdev = is_list and not {"observed", "stdev"} <= set(free)
+    _find_roles(table, layout, [header for header in free if is_stdev or _keys(header)[1] != "sd"])
+    # A result that is adjusted again says in which units it has these two.
+    if headers.get("value") == "observed" and "value_unit" in free:
+        headers["unit"] = "value_unit"
+    if "residual_unit" in free and headers.get("stdev") == "stdev":
+        headers["stdev_unit"] = "residual_unit"
     found = _find_readings(table, layout, [h for h in free if h not in headers.values()])
     found = [reading for reading in found if reading.kind not in {r.kind for r in own}]
 
@@ -237,7 +244,8 @@ def _find_roles(table: Table, layout: Layout, free: list[str]) -> None:
         if role:
             candidates.setdefault((role[1], role[0]), []).append(header)
     for (_, name), headers in sorted(candidates.items()):
-        if name in layout.headers:
+        # Several angles in a row have several columns of minutes, each after its degrees.
+        if name in layout.headers or (name in ("minutes", "seconds") and len(headers) > 1):
             continue
         if len(headers) > 1:
             raise _doubled(table, headers, name)
@@ -268,6 +276,7 @@ def _find_readings(table: Table, layout: Layout, free: list[str]) -> list[Readin
             meaning = (DIRECTION if "".join(words) in KIND_WORDS else ANGLE), meaning[1]
         own = [parts.get((*words, part)) for part in ("min", "sec")]
         named = tuple(itertools.takewhile(bool, own)) or _merged(table, header)
+        named = named if KINDS[meaning[0]].angular else ()
         if meaning not in readings:
             readings[meaning] = Reading(header, *meaning, named)  # type: ignore[arg-type]
         elif header not in readings[meaning].parts and "value" not in layout.headers:
@@ -288,12 +297,22 @@ def filled(table: Table, header: str | None) -> np.ndarray:
     return np.fromiter((text not in blank for text in texts), bool, len(texts))
 
 
+def columns_after(table: Table, header: str) -> list[str]:
+    names = list(table.columns)
+    return names[names.index(header) + 1 :]
+
+
 def _merged(table: Table, header: str | None) -> tuple[str, ...]:
-    """Under one merged header, the minutes and the seconds have no headers of their own."""
+    """The minutes and seconds after a column of degrees: so headed, or under its merged header."""
     if header is None or not table.typed_header(header):
         return ()
-    names = list(table.columns)
-    following = names[names.index(header) + 1 :][:2]
+    following = columns_after(table, header)[:2]
+    parts = [_PARTS.get(header_key(table.typed_header(name))) for name in following]
+    if parts == ["minutes", "seconds"]:
+        return tuple(following)
+    # A lone m is more often a length.
+    if parts[:1] == ["minutes"] and header_key(table.typed_header(following[0])) != "m":
+        return (following[0],)
 
     def is_part(name: str) -> bool:
         stem, _, number = name.rpartition("_")

@@ -157,6 +157,8 @@ def _coordinates(
         own = {"x", "y"} <= set(table.columns) and not any(options.chosen)
         options = replace(options, lon_column="x", lat_column="y") if own else options
     angles = False if surely_plane or placement.projection else None
+    if flat and not crs and all(options.chosen) and _beyond_angles(table, options):
+        angles = False
     given = read_coordinates(
         table, options, record, required=False, crs_is_assumed=crs_is_assumed, angles=angles
     )
@@ -178,6 +180,13 @@ def _coordinates(
             option="axes",
         )
     return given
+
+
+def _beyond_angles(table: Table, options: TableOptions) -> bool:
+    """Whether the columns that the user has named hold a number that no angle can be."""
+    names = [name for name in options.chosen if name and "," not in name]
+    headers = [name for name in names if name in table.columns or name.isdecimal()]
+    return any((np.abs(table.plain_numbers(table.column(h), ".,")) > 400).any() for h in headers)
 
 
 def _names(table: Table, header: str) -> np.ndarray:

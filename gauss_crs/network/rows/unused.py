@@ -12,7 +12,7 @@ from ...tables.numbers import quoted
 from ...tables.table import Table
 from ...tables.units import split_header, unit_of
 from ..observations import KINDS
-from .columns import FACES, KIND_WORDS, ROLE_WORDS, Layout
+from .columns import FACES, KIND_WORDS, ROLE_WORDS, Layout, columns_after
 
 #: What a result adds to the observations, which may then be adjusted again.
 _RESULTS = re.compile(
@@ -35,8 +35,11 @@ def unused_columns(
 ) -> list[str]:
     """A note for each unused column whose header or cells say that it bears on the result."""
     notes, used = [], layout.used | layout.explained
+    if layout.headers.get("value") == "observed" and "residual" in table.columns:
+        return []  # The result of a field book, which has each of that book's values once more.
     for header in table.columns:
-        cells = [] if header in used or _RESULTS.fullmatch(header) else table.sample(header)
+        ours = "residual" in table.columns and _RESULTS.fullmatch(header)
+        cells = [] if header in used or ours else table.sample(header)
         if not cells:
             continue
         words = split_header(header)[0]
@@ -45,7 +48,11 @@ def unused_columns(
         if not role and numbers and has_heights and _like_tripods(cells):
             role = next((r for r in _HEIGHTS if r not in layout.headers), "")
         start = f"{table.label}: the column {quoted(header)} was not used."
-        if role:
+        if numbers and _like_minutes(table, layout, header, cells):
+            notes.append(
+                f"{start} It follows whole degrees. If it has their minutes, call it “min”."
+            )
+        elif role:
             cure = as_option("observation_columns", {role: header})
             notes.append(f"{start} If it holds the {role.replace('_', ' ')}, give {cure}.")
         elif numbers and any(map(_CORRECTIONS.fullmatch, words)):
@@ -90,6 +97,15 @@ def _by_cells(cells: list[str], stations: Collection[str], layout: Layout) -> st
     else:
         return ""
     return "" if role in layout.headers else role
+
+
+def _like_minutes(table: Table, layout: Layout, header: str, cells: list[str]) -> bool:
+    for reading in layout.readings:
+        if reading.header and columns_after(table, reading.header)[:1] == [header]:
+            both = zip(table.texts(reading.header), table.texts(header))
+            whole = all(value.lstrip("-").isdecimal() for value, beside in both if beside)
+            return whole and all(re.fullmatch(r"[0-5]?[0-9]([.,][0-9]*)?", cell) for cell in cells)
+    return False
 
 
 def _like_tripods(cells: list[str]) -> bool:

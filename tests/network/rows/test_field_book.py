@@ -95,6 +95,24 @@ def test_a_row_holds_three_observations(headers):
     assert table["residual_unit"][2] == "mm"
 
 
+@pytest.mark.parametrize("parts", ["min sec", "m s", "' \""])
+def test_each_angle_may_have_minutes_and_seconds_in_columns_of_their_own(parts):
+    rows = []
+    for row in sights():
+        rows.append({key: cell for key, cell in row.items() if key not in ("direction", "zenith")})
+        # pandas numbers the headers that come twice.
+        for kind, again in (("direction", ""), ("zenith", ".1")):
+            minutes, seconds = divmod(3600 * row[kind], 60)
+            headers = [kind, *(part + again for part in parts.split())]
+            rows[-1] |= dict(zip(headers, (*divmod(minutes, 60), f"{seconds:.9f}")))
+    check(stations(), rows, stdev=STDEV)
+
+
+def test_numbers_below_sixty_beside_whole_degrees_are_asked_about():
+    row = {"kind": "azimuth", "from": "A", "to": "B", "value": "85", "mn": "42", "stdev": 1}
+    assert "follows whole degrees" in read_survey(stations(), [row]).notes[0]
+
+
 def test_each_kind_may_have_a_column_of_standard_deviations():
     own = {"σ Hz (cc)": 3, "zenith_sd": 4, "stdev_distance_mm": 5}
     table = check(stations(), [row | own for row in sights()]).observations
