@@ -14,6 +14,8 @@ from ..observations import DIRECTION, ZENITH
 
 #: So many standard deviations between two readings are no longer chance.
 _BEYOND_CHANCE = 6.0
+#: Less is no shift of the circle, however small the standard deviations are said to be.
+_LEAST_SHIFT = 30 * ARCSECOND
 #: With relative weights the standard deviations say nothing, but no set scatters by ten minutes.
 _SURELY_SHIFTED = 600 * ARCSECOND
 
@@ -95,7 +97,7 @@ def find_rounds(
     labels = np.full(len(observations), "", dtype=object)
     rows = np.flatnonzero(observations.kind == DIRECTION)
     sets, value = observations.direction_set, observations.value
-    limit = _BEYOND_CHANCE * math.sqrt(2) * observations.stdev
+    limit = np.maximum(_BEYOND_CHANCE * math.sqrt(2) * observations.stdev, _LEAST_SHIFT)
     limit = np.full(len(limit), _SURELY_SHIFTED) if relative else limit
     sights = sets[rows] * (observations.target.max() + 1) + observations.target[rows]
     _, first, same = np.unique(sights, return_index=True, return_inverse=True)

@@ -188,7 +188,7 @@ def test_a_column_for_each_face():
     assert check(stations(), rows, stdev={"direction": 1}).summary["observations"] == 24
 
 
-@given(st.floats(0.01, 359.99), st.sampled_from(["round", "Durchgang", None]), st.booleans())
+@given(st.floats(0.02, 359.98), st.sampled_from(["round", "Durchgang", None]), st.booleans())
 def test_rounds_are_found_whatever_their_column_is_called(shift, header, by_target):
     rounds = [
         directions(sights(zero), **({header: n} if header else {}))
@@ -205,6 +205,11 @@ def test_one_wrong_reading_makes_no_round():
     result = adjusted(stations(), rows)
     assert len(result.orientations["set"]) == 4
     assert result.summary["outliers"][0]["row"] == 24
+
+
+def test_standard_deviations_that_are_too_small_make_no_rounds():
+    rows = directions(sights(), stdev=0.01) + directions(sights(3 / 3600), stdev=0.01)
+    assert read_survey(stations(), rows).observations.set_count == 4
 
 
 def test_weights_are_inverse_variances():
