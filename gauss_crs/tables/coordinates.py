@@ -32,6 +32,7 @@ __all__ = [
     "CoordinateReader",
     "Coordinates",
     "describe",
+    "looks_packed",
     "name_header",
     "read_coordinates",
     "read_heights",
@@ -186,7 +187,7 @@ class CoordinateReader:
                     "they are not.",
                     option="angle_unit",
                 )
-        if _looks_packed(bare):
+        if looks_packed(bare):
             warn(
                 f"{table.label}: the angles were read as decimal degrees, but their digits look "
                 f"like DD.MMSS. Give {as_option('angle_unit', 'packed')} or {degrees}."
@@ -293,7 +294,7 @@ class CoordinateReader:
             self._zones = None
 
 
-def _looks_packed(texts: Sequence[str]) -> bool:
+def looks_packed(texts: Sequence[str]) -> bool:
     """Whether decimals keep to the digits that DD.MMSS allows, more often than chance would.
 
     A decimal degree does so with a chance of 0.36, and 16 of them with one of 1e-7.

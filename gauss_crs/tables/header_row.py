@@ -169,9 +169,18 @@ def _header_at(
 
 
 def _joined(upper: Row, lower: Row) -> list[str]:
-    """Two rows of a header as one. A merged cell holds for the empty ones after it."""
-    cells, merged = [], ""
-    for over, under in zip(upper, lower):
-        merged = over or (merged if under else "")
-        cells.append(f"{merged} {under.strip('-')}".strip())
-    return cells
+    """Two rows of a header as one. A word over degrees, minutes and seconds holds for all three."""
+    groups: list[list[int]] = []
+    for place, (over, under) in enumerate(zip(upper, lower)):
+        last = groups[-1] if groups else []
+        titled = over and any(upper[other] for other in last)
+        goes_on = last and under and lower[last[-1]] and under not in (lower[at] for at in last)
+        if goes_on and not titled:
+            last.append(place)
+        else:
+            groups.append([place])
+    return [
+        f"{''.join(upper[other] for other in group)} {lower[place].strip('-')}".strip()
+        for group in groups
+        for place in group
+    ]

@@ -117,6 +117,7 @@ SOUTH_WEST = {
     "letters without a header": ("A,21,15,S,3,30,W,12.5\n", {"lat_column": 2, "lon_column": 5}),
     "a height is no seconds": ("A,-21,15,-3,30,12.5\n", {"lat_column": 2, "lon_column": 4}),
     "two rows of header": ("Lat,,Lon,\nDeg,Min,Deg,Min\n-21,15,-3,30\n", {}),
+    "a header over the middle": (",Lat,,,Lon,\nD,M,S,D,M,S\n-21,15,0,-3,30,0\n", {}),
     "side by option": ("lat,lon\n21.25,3.5\n", {"lat_column": "lat,S", "lon_column": "lon,W"}),
     "French O": ("lat,lon\n21.25 S,3.5 O\n", {"lon_column": "lon,W"}),
     "degrees and minutes run together": ("lat,ns,lon,ew\n2115.00,S,00330.00,W\n", {}),
