@@ -110,9 +110,6 @@ class Observations:
     def set_count(self) -> int:
         return int(self.direction_set.max(initial=-1)) + 1
 
-    group = property(lambda self: self.direction_set)
-    group_count = set_count
-
     def take(self, rows: np.ndarray) -> Observations:
         """These rows alone, given by their numbers."""
         columns = {part.name: getattr(self, part.name) for part in fields(self)}

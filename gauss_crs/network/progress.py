@@ -31,8 +31,6 @@ class Progress:
         """A stage that recurs an unknown number of times."""
         self.stage(self._fraction + (0.9 - self._fraction) / 4, text)
 
-    creep = advance
-
     def pulse(self) -> None:
         """Give the user a chance to cancel."""
         if self._callback is not None and self._callback(self._fraction, self._stage) is True:

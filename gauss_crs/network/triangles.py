@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -10,7 +11,6 @@ from ..geodesy.units import ARCSECOND
 from .equations import Equations
 from .iteration import Solution
 from .model import wrap_angle
-from .observations import ANGLE, AZIMUTH
 
 #: For each target of a fan, the error of the direction to it and that direction's weight.
 _Fan = dict[int, tuple[float, float]]
@@ -70,9 +70,10 @@ def observed_triangles(
     The excess is that of the adjusted geodesic triangle, so it is exact on the ellipsoid. The
     adjusted angles close, which makes the misclosure the sum of the three angles' errors.
     """
-    found = list(_closed(_corners(equations, solution)))
-    corners = np.array([triangle[:3] for triangle in found], dtype=np.int64).reshape(-1, 3)
-    errors = np.array([triangle[3] for triangle in found], dtype=float)
+    found = np.fromiter(chain.from_iterable(_closed(_Corners(equations, solution))), float).reshape(
+        -1, 4
+    )
+    corners, errors = found[:, :3].astype(np.int64), found[:, 3]
 
     sides, lines, count = equations.sides, solution.final.lines, len(equations.stations)
     keys = np.concatenate([sides.start * count + sides.end, sides.end * count + sides.start])
@@ -90,41 +91,48 @@ def observed_triangles(
     return table | {"excess": excess / ARCSECOND, "misclosure": sense * errors / ARCSECOND}
 
 
-def _corners(equations: Equations, solution: Solution) -> dict[int, _Corner]:
-    observations = equations.observations
-    rows = np.flatnonzero(
-        observations.are("clockwise") & ~observations.are("needs_grid") & solution.active
-    )
-    columns = (
-        *(observations.kind, observations.direction_set, *equations.involved.T),
-        *(-solution.final.misfit, solution.stdev**-2.0),
-    )
-    corners: dict[int, _Corner] = {}
-    fans: dict[int, _Fan] = {}
-    for kind, fan_number, station, target, backsight, error, weight in zip(
-        *(column[rows].tolist() for column in columns)
-    ):
-        corner = corners.get(station) or corners.setdefault(station, _Corner())
-        if kind == ANGLE:
-            fan: _Fan = {}
-            corner.add(fan, backsight, 0.0, 2 * weight)
-            corner.add(fan, target, error, 2 * weight)
-        else:
-            fan = fans.setdefault(~station if kind == AZIMUTH else fan_number, {})
-            corner.add(fan, target, error, weight)
-    return corners
+class _Corners(dict[int, _Corner]):
+    """The stations' corners, each made when it is first asked for. All at once would be large."""
+
+    def __init__(self, equations: Equations, solution: Solution) -> None:
+        observations = equations.observations
+        horizontal = observations.are("clockwise") & ~observations.are("needs_grid")
+        rows = np.flatnonzero(horizontal & solution.active)
+        rows = rows[np.argsort(observations.station[rows], kind="stable")]
+        stations = np.arange(len(equations.stations) + 1)
+        #: Where each station's rows begin.
+        self.starts: list[int] = np.searchsorted(observations.station[rows], stations).tolist()
+        # The azimuths of a station share the set −1, and so make one fan.
+        self._ends = np.column_stack(
+            [observations.direction_set[rows], equations.involved[rows, 1:]]
+        )
+        self._errors = np.column_stack([-solution.final.misfit[rows], solution.stdev[rows] ** -2.0])
+
+    def __missing__(self, station: int) -> _Corner:
+        corner = self[station] = _Corner()
+        fans: dict[int, _Fan] = {}
+        own = slice(*self.starts[station : station + 2])
+        for (number, target, backsight), (error, weight) in zip(
+            self._ends[own].tolist(), self._errors[own].tolist()
+        ):
+            if backsight >= 0:
+                fan: _Fan = {}
+                corner.add(fan, backsight, 0.0, 2 * weight)
+                corner.add(fan, target, error, 2 * weight)
+            else:
+                corner.add(fans.setdefault(number, {}), target, error, weight)
+        return corner
 
 
-def _closed(corners: dict[int, _Corner]) -> Iterator[tuple[int, int, int, float]]:
+def _closed(corners: _Corners) -> Iterator[tuple[int, int, int, float]]:
     """Each triangle's stations, and the summed errors of its clockwise angles."""
-    later = {
-        a: {b for b in corner.fans if b > a and b in corners and a in corners[b].fans}
-        for a, corner in corners.items()
-    }
-    for a in sorted(later):
-        for b in sorted(later[a]):
-            for c in sorted(later[a] & later[b]):
-                at_a, at_b = corners[a].error(b, c), corners[b].error(c, a)
-                at_c = corners[c].error(a, b)
-                if at_a is not None and at_b is not None and at_c is not None:
-                    yield a, b, c, at_a + at_b + at_c
+    for a in range(len(corners.starts) - 1):
+        later = {b for b in corners[a].fans if b > a and a in corners[b].fans}
+        for b in sorted(later):
+            for c in sorted(corners[b].fans.keys() & later):
+                if c > b and b in corners[c].fans:
+                    at_a, at_b = corners[a].error(b, c), corners[b].error(c, a)
+                    at_c = corners[c].error(a, b)
+                    if at_a is not None and at_b is not None and at_c is not None:
+                        yield a, b, c, at_a + at_b + at_c
+        del corners[a]

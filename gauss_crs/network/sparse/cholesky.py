@@ -39,7 +39,7 @@ class Cholesky:
     ) -> None:
         self._ordering, self._pulse = ordering, pulse
         lower = _permuted_lower_triangle(matrix, ordering.rank)
-        #: For each front, the diagonal block of L and the block below it.
+        #: For each front, the triangle on L's diagonal, packed, and the block below it.
         self._blocks: list[tuple[np.ndarray, np.ndarray]] = []
         updates: dict[int, np.ndarray] = {}
         for index, front in enumerate(ordering.fronts):
@@ -59,20 +59,26 @@ class Cholesky:
             if len(front.border):
                 below = blas.dtrsm(1.0, diagonal, dense[size:, :size], side=1, lower=1, trans_a=1)
                 updates[index] = blas.dsyrk(-1.0, below, 1.0, dense[size:, size:], lower=1)
-            self._blocks.append((diagonal, below))
+            self._blocks.append((lapack.dtrttp(diagonal, uplo="L")[0], below))
+
+    def _front(self, index: int) -> tuple[Front, np.ndarray, np.ndarray]:
+        """A front with its two blocks of L."""
+        packed, below = self._blocks[index]
+        diagonal, _ = lapack.dtpttr(below.shape[1], packed, uplo="L")
+        return self._ordering.fronts[index], diagonal, below
 
     def solve(self, right: np.ndarray) -> np.ndarray:
         """Solve for a vector, or for each column of a matrix."""
         if not right.size:
             return right.copy()
         x = right.reshape(len(right), -1)[self._ordering.order]
-        steps = list(zip(self._ordering.fronts, self._blocks))
-        for front, (diagonal, below) in steps:
+        steps = range(len(self._blocks))
+        for front, diagonal, below in map(self._front, steps):
             own = slice(front.start, front.stop)
             x[own] = blas.dtrsm(1.0, diagonal, x[own], lower=1)
             if len(below):
                 x[front.border] -= blas.dgemm(1.0, below, x[own])
-        for front, (diagonal, below) in reversed(steps):
+        for front, diagonal, below in map(self._front, reversed(steps)):
             own = slice(front.start, front.stop)
             if len(below):
                 x[own] -= blas.dgemm(1.0, below, x[front.border], trans_a=1)
@@ -91,7 +97,7 @@ class Cholesky:
         for index in reversed(range(len(fronts))):
             if index % _FRONTS_BETWEEN_PULSES == 0:
                 self._pulse()
-            front, (diagonal, below) = fronts[index], self._blocks[index]
+            front, diagonal, below = self._front(index)
             inverted, _ = lapack.dtrtri(diagonal, lower=1)
             dense = blas.dgemm(1.0, inverted, inverted, trans_a=1)
             if len(below):

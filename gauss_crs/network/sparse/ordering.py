@@ -67,8 +67,10 @@ class Ordering:
         self.rank: np.ndarray = np.argsort(self.order)
 
         size = len(owner)
-        owned = sparse.csr_matrix((np.ones(size), (owner, self.rank)), shape=(count, size))
-        joined = graph + sparse.identity(count, format="csr")
+        owned = sparse.csr_matrix(
+            (np.ones(size, dtype=bool), (owner, self.rank)), shape=(count, size)
+        )
+        joined = (graph + sparse.identity(count, format="csr")).astype(bool)
         #: The lower triangle's pattern: all pairs of unknowns whose stations are joined.
         self.pattern: sparse.csc_matrix = sparse.tril(owned.T @ joined @ owned, format="csc")
         self.pattern.sort_indices()
