@@ -52,6 +52,7 @@ def adjust(
     stdev: Mapping[str, str | float] | None = None,
     correlations: Iterable[tuple[Sequence[int], ArrayLike]] = (),
     refraction: float = REFRACTION,
+    reduce_to_marks: bool = False,
     scale_unknown: bool = False,
     variance_components: bool = False,
     plan: bool = False,
@@ -104,6 +105,9 @@ def adjust(
         correlation coefficients.
     refraction
         The coefficient of refraction of zenith angles on the ellipsoid.
+    reduce_to_marks
+        Take the derivatives of slope distances and zenith angles from mark to mark, as GNU Gama
+        does, and not from instrument to target. Its standard deviations then agree with ours.
     scale_unknown
         Estimate one scale for all measured distances.
     variance_components
@@ -152,6 +156,7 @@ def adjust(
         scale_unknown=scale_unknown,
         variance_components=variance_components,
         refraction=refraction,
+        reduce_to_marks=reduce_to_marks,
         plan=plan,
         confidence=confidence,
         a_priori=a_priori,
@@ -194,7 +199,11 @@ def adjust_survey(
     if survey.relative_weights:
         options = _for_relative_weights(options)
     equations = Equations(
-        survey.stations, survey.observations, options.scale_unknown, options.refraction
+        survey.stations,
+        survey.observations,
+        options.scale_unknown,
+        options.refraction,
+        options.reduce_to_marks,
     )
     solver, rows, dropped = prepare(equations, survey.placement, options, run)
     columns = dict(survey.columns)

@@ -53,6 +53,7 @@ class Equations:
     observations: Observations
     scale_unknown: bool = False
     refraction: float = REFRACTION
+    reduce_to_marks: bool = False
 
     def __post_init__(self) -> None:
         stations, observations, scale_unknown = self.stations, self.observations, self.scale_unknown
@@ -167,8 +168,7 @@ class Equations:
     def sights(
         self, rows: np.ndarray, surface: Surface, estimate: Estimate, lines: Lines
     ) -> Sights:
-        network = self.observations, self.sides
-        return Sights(rows, *network, surface, estimate, lines, self.has_heights, self.refraction)
+        return Sights(self, rows, surface, estimate, lines)
 
     def first_orientations(self, lines: Lines) -> np.ndarray:
         """For each set, the orientation in the middle of what its directions suggest."""

@@ -112,11 +112,11 @@ class Solver:
         Fixed stations stay where ``start`` has them.
         """
         old, begin = self.equations, start or self.start
-        equations = Equations(
-            old.stations if stations is None else stations,
-            old.observations if observations is None else observations,
-            old.scale_unknown if scale_unknown is None else scale_unknown,
-            old.refraction,
+        equations = replace(
+            old,
+            stations=old.stations if stations is None else stations,
+            observations=old.observations if observations is None else observations,
+            scale_unknown=old.scale_unknown if scale_unknown is None else scale_unknown,
         )
         quiet = self._progress.quiet()
         return Solver(equations, self.surface, begin.positions, quiet, begin.heights, check)

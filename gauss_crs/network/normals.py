@@ -78,8 +78,9 @@ class Normals:
         used = (rows >= 0) & (columns >= 0)
         if used.any():
             rows, columns = rows[used], columns[used]
-            lowered = np.einsum("ij,ij->i", self._reduced[rows], self._solved[columns])
-            result[used] = self._inverse.at(rows, columns) - lowered
+            result[used] = self._inverse.at(rows, columns)
+            if self._defect:
+                result[used] -= np.einsum("ij,ij->i", self._reduced[rows], self._solved[columns])
         return result
 
     def stdevs(self, unknowns: np.ndarray) -> np.ndarray:

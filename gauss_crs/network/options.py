@@ -32,6 +32,7 @@ class Options:
     confidence: float = 0.95
     a_priori: bool = False
     max_iterations: int = 50
+    reduce_to_marks: bool = False
     misclosure_limit: float | tuple[float, float] | None = None
 
     def __post_init__(self) -> None:

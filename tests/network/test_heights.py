@@ -115,6 +115,19 @@ def test_heights_lie_in_their_intervals_as_often_as_stated(centre):
     assert np.std(scaled) == pytest.approx(1, abs=0.12)
 
 
+def test_reduced_to_the_marks_the_precision_is_that_of_sights_between_the_marks():
+    raised, sights = hills(3, 20, 5)
+    raised.observe(TOTAL_STATION, sights, 1.6, 0.1)
+    plain = hills(3, 20, 5)[0].observe(TOTAL_STATION, sights)
+    stations = raised.stations(ENDS)
+    result = adjust(stations, raised.rows, a_priori=True, reduce_to_marks=True)
+    assert_true(raised, result)
+    expected = adjust(stations, plain.rows, a_priori=True).stations["stdev_height"]
+    assert result.stations["stdev_height"] == pytest.approx(expected)
+    exact = adjust(stations, raised.rows, a_priori=True).stations["stdev_height"]
+    assert exact != pytest.approx(expected, rel=1e-4)
+
+
 LOOP = [
     {"kind": "height-difference", "from": at, "to": to, "value": value, "stdev": 0.002}
     for at, to, value in [("A", "B", 1.0), ("B", "C", 2.0), ("C", "A", -2.994)]

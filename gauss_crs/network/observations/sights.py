@@ -11,18 +11,21 @@ import numpy as np
 from ..surfaces import Lines, Sphere, Surface
 
 if TYPE_CHECKING:
-    from ..model import Estimate, Observations, Sides
+    from ..equations import Equations
+    from ..model import Estimate, Observations
 
 
 class Ray(NamedTuple):
     """From the instrument to the target, in the instrument's horizon.
 
     The gradients are by the side's length, the station's height and the target's height.
-    ``curvature`` is the Earth's along the side.
+    ``curvature`` is the Earth's along the side. Derivatives are taken at ``nominal_rise``, which
+    is the rise itself unless they are to be Gama's.
     """
 
     level: np.ndarray
     rise: np.ndarray
+    nominal_rise: np.ndarray
     level_gradient: np.ndarray
     rise_gradient: np.ndarray
     curvature: np.ndarray
@@ -32,17 +35,18 @@ class Ray(NamedTuple):
 class Sights:
     """Some rows of one kind, with the stations where ``estimate`` has them.
 
-    ``lines`` holds all sides. ``with_heights`` says whether the network has heights at all.
+    ``lines`` holds all sides.
     """
 
+    equations: Equations
     rows: np.ndarray
-    observations: Observations
-    sides: Sides
     surface: Surface
     estimate: Estimate
     lines: Lines
-    with_heights: bool
-    refraction: float
+
+    @property
+    def observations(self) -> Observations:
+        return self.equations.observations
 
     @cached_property
     def station(self) -> np.ndarray:
@@ -69,7 +73,7 @@ class Sights:
     @cached_property
     def line(self) -> Lines:
         """The side from the station to the target."""
-        return self._from_station(self.sides.of_target[self.rows])
+        return self._from_station(self.equations.sides.of_target[self.rows])
 
     def azimuth(self, backsight: bool = False) -> tuple[np.ndarray, np.ndarray]:
         """The azimuth of the target or the backsight, and its gradient by the steps of both ends.
@@ -77,9 +81,13 @@ class Sights:
         It is the geodesic's, but in a network with heights that of the raised target.
         """
         surface, (positions, heights) = self.surface, self.estimate[:2]
-        line = self._from_station(self.sides.of_backsight[self.rows]) if backsight else self.line
+        line = (
+            self._from_station(self.equations.sides.of_backsight[self.rows])
+            if backsight
+            else self.line
+        )
         gradient = azimuth_gradient(surface, line, surface.meridian_turn(positions)[self.station])
-        if not (self.with_heights and isinstance(surface, Sphere)):
+        if not (self.equations.has_heights and isinstance(surface, Sphere)):
             return line.azimuth, gradient
         end = self.observations.backsight[self.rows] if backsight else self.target
         raised = heights[end] if backsight else self.target_level
@@ -110,14 +118,20 @@ class Sights:
         lift, zero = 1 + high * curvature, np.zeros(len(length))
         level_gradient = np.column_stack([lift * cos, zero, sin])
         rise_gradient = np.column_stack([-lift * sin, zero - 1, cos])
-        return Ray(level, rise, level_gradient, rise_gradient, curvature)
+        nominal = rise
+        if self.equations.reduce_to_marks:
+            observations = self.observations
+            offset = (observations.target_height - observations.instrument_height)[self.rows]
+            # On a short sight such derivatives would keep the iteration from converging.
+            nominal = rise - offset * (np.abs(offset) < np.hypot(level, rise) / 5)
+        return Ray(level, rise, nominal, level_gradient, rise_gradient, curvature)
 
     def split(self, gradient: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A gradient like those of a ray, as derivatives by the steps and by the heights."""
         return gradient[:, :1] * length_gradient(self.line), gradient[:, 1:]
 
     def _from_station(self, side: np.ndarray) -> Lines:
-        forward = self.sides.start[side] == self.station
+        forward = self.equations.sides.start[side] == self.station
         there, back = self.lines.azimuth[side], self.lines.back_azimuth[side]
         return Lines(
             self.lines.length[side], np.where(forward, there, back), np.where(forward, back, there)

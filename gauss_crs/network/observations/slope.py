@@ -10,9 +10,9 @@ from .sights import Sights
 
 def _evaluate(sights: Sights) -> Terms:
     ray = sights.ray()
-    length = np.hypot(ray.level, ray.rise)
-    gradient = ray.level[:, None] * ray.level_gradient + ray.rise[:, None] * ray.rise_gradient
-    return Terms(length, *sights.split(gradient / length[:, None]))
+    level, rise = ray.level[:, None], ray.nominal_rise[:, None]
+    gradient = (level * ray.level_gradient + rise * ray.rise_gradient) / np.hypot(level, rise)
+    return Terms(np.hypot(ray.level, ray.rise), *sights.split(gradient))
 
 
 KIND = Kind(

@@ -10,10 +10,10 @@ from .sights import Sights
 
 def _evaluate(sights: Sights) -> Terms:
     ray = sights.ray()
-    gradient = ray.rise[:, None] * ray.level_gradient - ray.level[:, None] * ray.rise_gradient
-    gradient /= (ray.level**2 + ray.rise**2)[:, None]
+    level, rise = ray.level[:, None], ray.nominal_rise[:, None]
+    gradient = (rise * ray.level_gradient - level * ray.rise_gradient) / (level**2 + rise**2)
     # Refraction bends the ray to k times the Earth's curvature, so that a target seems higher.
-    bend = sights.refraction * ray.curvature / 2
+    bend = sights.equations.refraction * ray.curvature / 2
     gradient[:, 0] -= bend
     angle = np.arctan2(ray.level, ray.rise) - bend * sights.line.length
     face = np.where(sights.observations.value[sights.rows] % (2 * np.pi) > np.pi, -1, 1)

@@ -51,7 +51,9 @@ class Cholesky:
             dense[rows, columns] = lower.data[span]
             for child in front.children:
                 places = ordering.fronts[child].in_parent
-                dense.T[places[:, None], places] += updates.pop(child).T
+                # One flat index is twice as fast as two, and both arrays are in Fortran's order.
+                flat = (places[:, None] * len(dense) + places).ravel()
+                dense.T.ravel()[flat] += updates.pop(child).T.ravel()
             diagonal, failed = lapack.dpotrf(dense[:size, :size], lower=1)
             if failed:
                 raise NotPositiveDefinite(int(ordering.order[front.start + failed - 1]))
@@ -111,7 +113,7 @@ class Cholesky:
             values[span] = dense[rows, columns]
             for child in front.children:
                 places = fronts[child].in_parent
-                inherited[child] = dense[places[:, None], places]
+                inherited[child] = dense.take(places, axis=0).take(places, axis=1)
         return SparseInverse(self._ordering, values)
 
 
@@ -120,17 +122,17 @@ class SparseInverse:
 
     def __init__(self, ordering: Ordering, values: np.ndarray) -> None:
         pattern = ordering.pattern
-        self._rank, self._values = ordering.rank.astype(np.int64), values
-        columns = np.repeat(np.arange(len(self._rank), dtype=np.int64), np.diff(pattern.indptr))
-        self._keys = columns * len(self._rank) + pattern.indices
+        self._rank, self._values = ordering.rank, values
+        # Counted from 1, so that 0 means that there is no such entry.
+        numbers = np.arange(1, pattern.nnz + 1, dtype=pattern.indptr.dtype)
+        self._numbers = sparse.csr_matrix((numbers, pattern.indices, pattern.indptr), pattern.shape)
 
     def at(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         one, other = self._rank[rows], self._rank[columns]
-        keys = np.minimum(one, other) * len(self._rank) + np.maximum(one, other)
-        places = np.searchsorted(self._keys, keys)
-        if not np.array_equal(self._keys[places], keys):
+        numbers = np.asarray(self._numbers[np.minimum(one, other), np.maximum(one, other)]).ravel()
+        if not numbers.all():
             raise LookupError("An entry outside the pattern of the normal equations was asked for.")
-        return self._values[places]
+        return self._values[numbers - 1]
 
 
 def _permuted_lower_triangle(matrix: sparse.spmatrix, rank: np.ndarray) -> sparse.csc_matrix:
