@@ -19,6 +19,7 @@ from .surfaces import Lines, Sphere
 from .triangles import observed_triangles
 
 if TYPE_CHECKING:
+    from ..crs.placement import Placement
     from .rows import Survey
 
 Columns = dict[str, np.ndarray]
@@ -38,7 +39,7 @@ def tabulate(
         expected = observations.value - np.radians(origin) * observations.are("from_north")
         expected *= observations.sense / sizes_of(columns["value_unit"])
         columns = columns | {"observed": expected}
-    rows = _observation_table(screened, columns, in_degrees=conventions.axes[0] == "lon")
+    rows = _observation_table(screened, columns, survey.placement)
     triangles = observed_triangles(equations, solution, conventions.flat)
     if plan:  # Of the values that stood in for measurements, only `adjusted` is of any use.
         for name in ("observed", "residual", "standardized_residual", "estimated_blunder"):
@@ -93,7 +94,7 @@ def _height_columns(
     }
 
 
-def _observation_table(screened: Screened, columns: Columns, in_degrees: bool) -> Columns:
+def _observation_table(screened: Screened, columns: Columns, placement: Placement) -> Columns:
     """Residuals come back in the units and in the sense of the input."""
     solver, solution, residuals = screened.solver, screened.solution, screened.residuals
     observations = solver.equations.observations
@@ -104,7 +105,8 @@ def _observation_table(screened: Screened, columns: Columns, in_degrees: bool) -
     for axis, kind in enumerate((FIRST_COORDINATE, SECOND_COORDINATE)):
         rows = np.flatnonzero(observations.kind == kind)
         coordinates = solver.surface.to_given(solution.positions[observations.station[rows]])
-        unit = np.degrees(value_size[rows]) if in_degrees else value_size[rows]
+        size = value_size[rows]
+        unit = np.degrees(size) if placement.in_degrees else size / placement.unit
         adjusted[rows] = coordinates[:, axis] / unit
 
     size, outlier = sizes_of(columns["residual_unit"]), ~solution.active

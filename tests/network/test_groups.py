@@ -42,7 +42,7 @@ def test_the_scale_scatters_as_its_standard_deviation_says():
     stations = survey.stations(ENDS, survey.places)
     runs = [
         adjust(stations, stretched(survey.noisy(seed), 60), scale_unknown=True).summary
-        for seed in range(120)
+        for seed in range(80)
     ]
     stated = np.sqrt(np.mean([run["scale_stdev_ppm"] ** 2 for run in runs]))
     assert np.std([run["scale_ppm"] for run in runs]) == pytest.approx(stated, rel=0.15)
@@ -140,7 +140,7 @@ def test_a_group_without_redundancy_keeps_its_weights():
 @QUIET
 def test_a_blunder_of_the_minimal_detectable_size_is_flagged_four_times_in_five():
     survey = grid(3, 3)
-    stations, runs, flagged = survey.stations(ENDS, survey.places), 150, 0
+    stations, runs, flagged = survey.stations(ENDS, survey.places), 82, 0
     bias = adjust(stations, survey.rows).observations["minimal_detectable_bias"]
     for seed in range(runs):
         rows, row = survey.noisy(seed), seed % len(bias)

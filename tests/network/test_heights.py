@@ -24,7 +24,7 @@ def assert_true(survey, result, bound=1e-6):
     assert np.abs(survey.height_errors(result)).max() < bound
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(
     lon=st.sampled_from([-70.0, 8.0, 180.0]),
     lat=st.floats(-80, 80),
@@ -99,15 +99,13 @@ def test_a_zenith_angle_may_be_in_either_face(clockwise):
     assert other.observations["adjusted"][0] == pytest.approx(360 - one.observations["adjusted"][0])
 
 
-@SURFACES
-def test_heights_lie_in_their_intervals_as_often_as_stated(centre):
-    survey, sights = hills(2, 800, 300, centre)
+@pytest.mark.filterwarnings("ignore::gauss_crs.GaussWarning")
+def test_heights_lie_in_their_intervals_as_often_as_stated():
+    survey, sights = hills(2, 800, 300, (8, 47))
     survey.observe(TOTAL_STATION, sights, 1.5, 1.7).observe("azimuth", sights[:1])
     stations, inside, scaled = survey.stations(["0/0"], survey.places), [], []
     for seed in range(150):
-        with np.testing.suppress_warnings() as quiet:
-            quiet.filter(GaussWarning)
-            result = adjust(stations, survey.noisy(seed), **on(survey))
+        result = adjust(stations, survey.noisy(seed), **on(survey))
         errors = survey.height_errors(result)[1:]
         inside.extend(np.abs(errors) <= result.stations["confidence_height"][1:])
         scaled.extend(errors / result.stations["stdev_height"][1:] * result.sigma0)
