@@ -36,7 +36,7 @@ class GamaOptions(TypedDict):
     significance: float
     correlations: list[tuple[list[int], np.ndarray]]
     drop_undetermined: bool
-    misclosure_limit: float
+    misclosure_limit: tuple[float, float]
 
 
 @dataclass
@@ -119,7 +119,7 @@ def read_gama_tables(path: PathLike, *, encoding: str | None = None) -> GamaNetw
         significance=round(1 - confidence, 12),
         correlations=_correlations(blocks, rows),
         drop_undetermined=True,
-        misclosure_limit=tolerance / 1000,
+        misclosure_limit=_limits(tolerance / 1000, sigma, rows),
     )
     stations, lines = points.columns(rows)
     return GamaNetwork(
@@ -187,6 +187,12 @@ def _warn_of_unused(network: Element, parameters: Element, rows: list[Row]) -> N
         if vector.number("from_dh", "0") != vector.number("to_dh", "0"):
             cause = "from_dh and to_dh of vectors were not used. A vector runs from mark to mark."
             return warn(str(vector.error(cause)))
+
+
+def _limits(metres: float, sigma: float, rows: list[Row]) -> tuple[float, float]:
+    """For lengths and for angles. Gama allows more to an angle of less than unit weight."""
+    in_cc = [row.stdev / (1 if row.unit == "gon" else 0.324) for row in rows if row.unit != "m"]
+    return metres, metres * max(1.0, float(np.median(in_cc or [0])) / sigma)
 
 
 def _correlations(blocks: list[Block], rows: list[Row]) -> list[tuple[list[int], np.ndarray]]:

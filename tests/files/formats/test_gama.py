@@ -1,12 +1,15 @@
 import json
+import subprocess
+import sys
 import xml.etree.ElementTree as ElementTree
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from gauss_crs import GaussError, adjust
-from gauss_crs.files.formats.gama import read_gama
+from gauss_crs import GaussError, adjust, read_gama
+from gauss_crs.errors import listening
 
 NETWORKS = [
     "Benning82_Distance_fix",
@@ -24,6 +27,22 @@ NETWORKS = [
     "gama-local",
     "geodet-pc-123",
     "jezerka-dir",
+]
+WITH_HEIGHTS = [
+    "2020-barta-phase_0-1TK",
+    "Baumann23_3_4_fix",
+    "Baumann_Height_fix",
+    "Ghilani_GNSS_Baselines",
+    "Krumm_Height_dyn",
+    "Niemeier_Height_free",
+    "Wolf_3D_Distance_fix",
+    "Wolf_SpatialPolygonTraverse_fix",
+    "cube-1",
+    "from-to-dh",
+    "local_3d",
+    "mikhail-7.4-cov",
+    "stroner-levelling-a",
+    "tst-tetrahedron-1",
 ]
 
 
@@ -60,6 +79,142 @@ def test_against_the_results_of_gama(reference_data, name):
     theirs = [float(e.text) for e in gama.findall(".//{*}std-residual")]
     largest = result.observations["standardized_residual"].abs().max() / result.sigma0
     assert largest == pytest.approx(max(theirs), abs=2e-3)
+
+
+@pytest.mark.parametrize("name", WITH_HEIGHTS)
+def test_heights_against_the_results_of_gama(reference_data, name):
+    file = reference_data / "networks" / "gama_heights" / f"{name}.gkf"
+    with listening(lambda _: None):
+        result, gama = adjusted(file), ElementTree.parse(file.with_suffix(".xml"))
+
+    def number(tag):
+        return float(gama.find(f".//{{*}}{tag}").text)
+
+    assert result.degrees_of_freedom == number("degrees-of-freedom")
+    assert result.summary["datum_defect"] == number("defect")
+    ratio = number("aposteriori") / number("apriori")
+    assert result.sigma0 == pytest.approx(ratio, rel=1e-3, abs=1e-6)  # One has no errors at all.
+    widths = np.minimum(number("band") + 1, np.arange(number("dim"), 0, -1)).astype(int)
+    band = np.array([float(element.text) for element in gama.findall(".//{*}flt")])
+    stdevs = iter(np.sqrt(np.abs(band[np.cumsum(widths) - widths])) / 1000)
+    stations = result.stations.set_index("name")
+    axes = read_gama(file).options["axes"]
+    along = {a: "north" if way in "ns" else "east" for a, way in zip("xy", axes, strict=True)}
+    for point, *coordinates in gama.findall(".//{*}coordinates/{*}adjusted/{*}point"):
+        for coordinate in coordinates:
+            axis, ours = coordinate.tag[-1].lower(), stations.loc[point.text]
+            assert ours[axis] == pytest.approx(float(coordinate.text), abs=1e-4)
+            stdev = ours[f"stdev_{along.get(axis, axis)}"]
+            assert stdev == pytest.approx(next(stdevs), rel=1e-3, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("name", "warning"),
+    [
+        *((name, "") for name in ("latitude", "mixed_lev", "old_root", "redefined", "z_unused")),
+        ("sec60", ""),
+        ("lone_ray", "Mast"),
+        ("undeclared", "line 13, since there is no <point> “Mast”"),
+    ],
+)
+def test_what_gama_takes(name, warning):
+    """The expected coordinates are those of gama-local 2.24."""
+    said = []
+    with listening(said.append):
+        result = adjusted(Path(__file__).parent / "gama" / f"{name}.gkf")
+    assert [warning in message for message in said] == ([True] if warning else [])
+    point = result.stations.set_index("name").loc["P"]
+    expected = (300.00128, 0.00274) if name == "sec60" else (300.00167, 0.00323)
+    assert (point["x"], point["y"]) == pytest.approx(expected, abs=1e-5)
+    assert point.get("z") == (pytest.approx(11.2) if name == "mixed_lev" else None)
+
+
+def network(tmp_path, content):
+    (tmp_path / "a.gkf").write_text(
+        f"""<gama-local><network><parameters sigma-apr="2"/>
+        <points-observations distance-stdev="1" zenith-angle-stdev="5" direction-stdev="5">
+        <point id="A" x="0" y="0" z="10" fix="xyz"/>{content}
+        </points-observations></network></gama-local>"""
+    )
+    return tmp_path / "a.gkf"
+
+
+def test_levelling_is_weighted_by_its_length(tmp_path):
+    lines = '<dh to="B" val="1.000" dist="1"/><dh to="B" val="1.005" dist="4"/>'
+    file = network(tmp_path, f'<point id="B" height="free"/><obs from="A">{lines}</obs>')
+    assert read_gama(file).observations["stdev"].tolist() == [0.002, 0.004]
+    assert adjusted(file).stations["z"].tolist() == pytest.approx([10, 11.001])
+
+
+def test_trigonometric_levelling_takes_positions_as_given(tmp_path):
+    sight = '<obs from="A" from_dh="1.5"><z-angle to="B" val="50" to_dh="0.2"/></obs>'
+    file = network(tmp_path, f'<point id="B" x="30" y="40" adj="z"/>{sight}')
+    assert adjusted(file).stations["z"].tolist() == pytest.approx([10, 10 + 1.5 + 50 - 0.2])
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "sigma", "removed"),
+    [("999.997", "1002", "1", 1), ("59.0341", "59.2341", "10", 1), ("59.0341", "59.2341", "1", 0)],
+)
+def test_gross_misclosures_are_left_out(edited, old, new, sigma, removed):
+    """0.2 gon are 3 m across this sight, and the directions have 10 cc."""
+    file = edited(
+        old, new, 'sigma-apr="10"', f'sigma-apr="{sigma}"', 'id="2"', 'id="2" x="1600" y="1800"'
+    )
+    with listening(lambda _: None):
+        assert adjusted(file).degrees_of_freedom == 5 - removed
+
+
+def test_a_row_that_is_left_out_leaves_its_block_of_covariances(tmp_path):
+    file = network(
+        tmp_path,
+        """<point id="B" adj="xy"/><vectors><vec from="A" to="B" dx="3" dy="4" dz="5" extern="7"/>
+        <cov-mat dim="3" band="2">4 1 2 9 3 16</cov-mat></vectors>""",
+    )
+    with pytest.warns(match='“B” has neither fix="z" nor adj="z"'):
+        found = read_gama(file)
+    assert found.observations[["kind", "extern"]].to_numpy().tolist() == [["dx", "7"], ["dy", "7"]]
+    ((rows, matrix),) = found.options["correlations"]
+    assert (rows, matrix.ravel()) == ([0, 1], pytest.approx([1, 1 / 6, 1 / 6, 1]))
+
+
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        ('<point id="A" x="1" y="0"/>', "the fixed point “A” of line 3 is given anew"),
+        ('<obs from="A"><z-angle to="B" val="80-60-00"/></obs>', "too many minutes or seconds"),
+        ('<obs from="A">' + '<direction to="B" val="1"/>' * 2 + "</obs>", "only one target"),
+        (
+            '<point id="C" fix="xy"/><obs from="A"><distance to="C" val="1"/></obs>',
+            "without a value",
+        ),
+        (
+            '<vectors><vec from="A" to="B" dx="1" dy="1" dz="1" to_dh="2"/>'
+            '<cov-mat dim="3" band="0">1 1 1</cov-mat></vectors>',
+            "to_dh of vectors were not used",
+        ),
+        (
+            '<obs from="A"><z-angle to="B" val="99"/></obs></points-observations>'
+            '<parameters latitude="50"/><points-observations>',
+            "latitude and ellipsoid were not used",
+        ),
+    ],
+)
+def test_what_is_warned_of(tmp_path, content, warning):
+    sound = '<point id="B" adj="xyz"/><obs from="A"><distance to="B" val="9"/></obs>'
+    with pytest.warns(match=warning):
+        read_gama(network(tmp_path, sound + content))
+
+
+def test_the_command_needs_no_library_of_tables_or_maps(tmp_path):
+    file = Path(__file__).parent / "gama" / "mixed_lev.gkf"
+    program = (
+        "import sys; from gauss_crs.cli.main import run; "
+        "assert not run(['adjust', sys.argv[1], '--out', sys.argv[2], '--no-report']); "
+        "assert not {'pandas', 'pyarrow', 'pyproj', 'geopandas'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", program, file, tmp_path], check=True)
+    assert pd.read_csv(tmp_path / "stations.csv")["z"].iloc[-1] == pytest.approx(11.2)
 
 
 @pytest.fixture
@@ -136,6 +291,8 @@ def test_observed_coordinates_keep_independent_blocks_apart(edited):
         ("UTF-8", "cp-1250", "cp1250"),
         ("<?xml", "\n <?xml", "utf-8-sig"),
         ("<gama-local>", '<!DOCTYPE gama-local SYSTEM "absent.dtd"><gama-local>', "utf-8"),
+        ('bs="2" fs="Kirche" val="90-', 'to="2" rs="Kirche" val="450-', "utf-8"),
+        ('fix="xy"', 'xy="fixed" z="3"', "utf-8"),
         ('id="Mühle"', 'id=" M&#252;hle "', "utf-8"),
         (
             '<point id="1" adj="xy"/>',
@@ -145,8 +302,9 @@ def test_observed_coordinates_keep_independent_blocks_apart(edited):
     ],
 )
 def test_other_forms_of_the_same_file(edited, old, new, encoding):
-    expected = adjusted(edited()).stations.to_csv(index=False)
-    assert adjusted(edited(old, new, encoding=encoding)).stations.to_csv(index=False) == expected
+    expected = adjusted(edited()).stations.to_csv(index=False, float_format="%.7f")
+    found = adjusted(edited(old, new, encoding=encoding)).stations
+    assert found.to_csv(index=False, float_format="%.7f") == expected
 
 
 DISTANCE = '<distance to="1" val="600.002"/>'
