@@ -217,11 +217,14 @@ class _Writer:
             if name != self._layout.schema.names[index]:
                 losses[f"saved as {quoted(name)}"].append(self._layout.schema.names[index])
         asked = [index for index in self._check.positions if index in saved]
-        options = {"columns": [saved[index] for index in asked], "read_geometry": False}
+        options: dict[str, Any] = {
+            "columns": [saved[index] for index in asked],
+            "read_geometry": False,
+        }
         parts = (
             read_parts(self._path, info["layer_name"], self._failure, **options) if asked else ()
         )
-        as_text = {}
+        as_text: dict[str, None] = {}
         for part in parts:
             for position, index in enumerate(asked):
                 self._check.read_back(index, part[position])

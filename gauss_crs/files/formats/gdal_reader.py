@@ -202,7 +202,7 @@ class GdalSource(Source):
             self.counters = [self.feature_ids] if self._options["return_fids"] else []
 
     def _counts_from(self, first: int) -> bool:
-        options = {"columns": [], "read_geometry": False, "return_fids": True}
+        options: dict[str, Any] = {"columns": [], "read_geometry": False, "return_fids": True}
         for part in read_parts(self._path, self._layers[0], self._failure, **options):
             if not np.array_equal(part[0], np.arange(first, first + len(part))):
                 return False

@@ -93,13 +93,10 @@ def _described(parquet: pq.ParquetFile) -> dict[str, Any] | None:
 
 def _folder_columns(folder: Path, files: list[Path]) -> dict[str, pa.Array]:
     """For each file, the values that the names of its folders give, as in ``year=1823``."""
+    places = [file.parent.relative_to(folder).as_posix() for file in files]
     pairs = [
-        dict(
-            map(unquote, name.split("=", 1))
-            for name in file.relative_to(folder).parts[:-1]
-            if "=" in name
-        )
-        for file in files
+        {unquote(key): unquote(value) for key, value in re.findall("([^/=]+)=([^/]*)", place)}
+        for place in places
     ]
     columns = {}
     for key in dict.fromkeys(key for pair in pairs for key in pair):

@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from xml.parsers import expat
 
-from ...errors import GaussError, as_option
-from ...tables.limits import MAX_XML_DEPTH
-from ...tables.numbers import quoted
-from ...tables.text import find_encoding
+from ....errors import GaussError, as_option
+from ....tables.limits import MAX_XML_DEPTH
+from ....tables.numbers import quoted
+from ....tables.text import find_encoding
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)")

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ...tables.numbers import quoted
-from .gama_xml import Element
+from ....tables.numbers import quoted
+from .elements import Element
 
 _SIGHT = "from to val stdev from_dh to_dh extern"
 #: The attributes of each element, then its children. Those that the reader never asks for change

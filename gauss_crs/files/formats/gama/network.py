@@ -1,4 +1,4 @@
-"""Networks in the XML format of GNU Gama's ``gama-local``.
+"""A file of ``gama-local`` as tables of stations and observations, and the options to adjust them.
 
 The command reads these without pandas, which takes longer to load than a network to adjust.
 """
@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Generic, TypedDict, TypeVar
 
 import numpy as np
 
-from ...errors import in_words, warn
-from ...tables.table import Table
-from ..safe_io import PathLike, label_of, readable_file
-from .gama_grammar import network_of
-from .gama_observations import Block, Row, read_cluster
-from .gama_points import Points
-from .gama_xml import Element, read_xml
+from ....errors import in_words, warn
+from ....tables.table import Table
+from ...safe_io import PathLike, label_of, readable_file
+from .elements import Element, read_xml
+from .grammar import network_of
+from .observations import Block, Row, read_cluster
+from .points import Points
 
 if TYPE_CHECKING:
     import pandas as pd

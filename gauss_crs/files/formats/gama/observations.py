@@ -14,9 +14,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...errors import warn
-from ...tables.numbers import quoted
-from .gama_xml import Element
+from ....errors import warn
+from ....tables.numbers import quoted
+from .elements import Element
 
 _SEXAGESIMAL = re.compile(r"([+-]?)([0-9]{1,9})-([0-9]{1,2})-([0-9]{1,2}(?:\.[0-9]*)?)")
 #: For each element, our kind and the attribute that gives its usual standard deviation.

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...errors import counted, in_words, warn
-from ...tables.numbers import quoted
-from .gama_observations import Row
-from .gama_xml import Element
+from ....errors import counted, in_words, warn
+from ....tables.numbers import quoted
+from .elements import Element
+from .observations import Row
 
 _ROLES = "xy XY z Z xyz XYZ XYz xyZ"
 #: The values of the attributes ``xy`` and ``height``, which older files have for fix and adj.
@@ -66,7 +66,8 @@ class Points:
 
     def usable(self, rows: list[Row]) -> list[Row]:
         """The rows whose points are fixed or adjusted in all that the row depends on."""
-        kept, lines, lacking = [], [], {}
+        kept, lines = [], []
+        lacking: dict[tuple[str, str], None] = {}
         for row in rows:
             faults = {
                 (name, axes): None
