@@ -70,6 +70,7 @@ def adjust(
     remove_outliers: bool = False,
     robust: bool = False,
     misclosure_limit: float | tuple[float, float] | None = None,
+    reduce_to_marks: bool = False,
     significance: float = 0.05,
     outlier_test: str = "baarda",
     confidence: float = 0.95,
@@ -141,6 +142,9 @@ def adjust(
     misclosure_limit
         Leave out the rows that miss by more than so many metres, as GNU Gama does. A pair is
         for lengths and for angles.
+    reduce_to_marks
+        Take the derivatives of slope distances and zenith angles from mark to mark, as GNU Gama
+        does, and not from instrument to target. Its standard deviations then agree with ours.
     significance, outlier_test
         The probability of flagging any row of a sound network, and of failing its χ² test.
         ``"baarda"`` trusts the standard deviations, and ``"pope"`` only their ratios.
@@ -196,7 +200,7 @@ def adjust(
         table,
         _table(observations, "observations", decimal),
         points=points,
-        crs=own_crs and station_crs(own_crs),
+        crs=station_crs(own_crs) if own_crs else None,
         ellipsoid=ellipsoid,
         sphere=sphere,
         plane=plane,
