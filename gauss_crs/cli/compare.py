@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -86,7 +87,8 @@ def compare(
         check_format(out, converted=False)
 
     plane = read_grid(grid) if grid else None
-    stations = reading.read(source, assume=spheres.assumed_crs() or (plane and plane.source_crs))
+    assumed = spheres.assumed_crs() or (plane.source_crs if plane else None)
+    stations = reading.read(source, assume=assumed)
     # A table's index holds its row numbers, which must not pose as the stations' names.
     if not lines and stations.index.min() > 0 and not find_name_column(list(stations.columns)):
         stations.index = [f"row {number}" for number in stations.index]
@@ -128,6 +130,8 @@ def compare(
     if plane and len(sides):
         _show_stages(sides, plane.sphere is not None, aside)
     say(f"\n{comparison.verdict(sides)}", stderr=aside)
+    if plane and height is None:
+        note("The ground was taken to be the ellipsoid. --height gives its height, or a column.")
     for path in filter(None, (out, report)):
         if not is_stream(path):
             note(f"Wrote {path}.")
@@ -197,8 +201,11 @@ def _show_stages(sides: pd.DataFrame, ours: bool, stderr: bool) -> None:
         if len(sides) > _MOST_ROWS
         else sides
     )
-    metres, step, fine = "{:.4f}".format, "{:+.4f}".format, "{:.6f}".format
+    metres, fine = "{:.4f}".format, "{:.6f}".format
     dms = functools.partial(format_angle, decimals=4)
+
+    def step(value: float) -> str:
+        return f"{round(value, 4) + 0.0:+.4f}"
 
     def show(
         title: str, table: pd.DataFrame, names: list[str], *columns: tuple[str, str, Any]
@@ -248,7 +255,9 @@ def _height(text: str, columns: list[str]) -> float | str:
     try:
         return float(text)
     except ValueError:
-        return named_column(columns, text)
+        with contextlib.suppress(GaussError):
+            return named_column(columns, text)
+        return text  # The comparison says what is wrong with it.
 
 
 def _seconds(arcseconds: float) -> str:

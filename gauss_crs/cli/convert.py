@@ -11,7 +11,7 @@ import typer
 
 from ..errors import GaussError, counted
 from .console import note, progress_bar
-from .file_options import ReadOptions, WriteOptions, require_crs
+from .file_options import ReadOptions, StationOptions, WriteOptions, require_crs
 from .sphere_options import AllowBallpark, SphereOptions
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ def convert(
     ] = None,
     spheres: SphereOptions,
     allow_ballpark: AllowBallpark = False,
-    reading: ReadOptions,
+    reading: StationOptions,
     writing: WriteOptions,
     out_layer: Annotated[
         str | None,
@@ -57,7 +57,7 @@ def convert(
     add lon and lat. If no sphere or grid is given, a sphere is fitted to the middle of the file.
     """
     from ..files.conversion import Conversion
-    from ..files.grids import read_grid, saved_grid
+    from ..files.grids import read_grid, table_grid
     from ..files.layers import check_format
     from ..files.safe_io import check_output, is_stream, same_file
     from ..files.table_files import is_table_path
@@ -72,7 +72,7 @@ def convert(
         raise GaussError("The bad rows need a file of their own, apart from the result.")
     plane = read_grid(grid) if grid else None
     if inverse and not (plane or spheres.given):
-        plane = saved_grid(source)
+        plane = table_grid(source, reading.crs)
     if plane:
         opened = _by_grid(source, plane, inverse, spheres, reading, allow_ballpark)
     elif inverse:

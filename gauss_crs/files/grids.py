@@ -1,4 +1,4 @@
-"""The grid that a user names, or that a table was converted to."""
+"""The grid that a user names, or that a table is in."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from ..proj.registry import transformer_of
 from ..tables.crs_files import crs_file
 from .crs_files import read_crs
 from .safe_io import PathLike
+from .table_files import is_table_file
 
 
 def read_grid(text: str) -> Grid:
@@ -22,7 +23,9 @@ def read_grid(text: str) -> Grid:
     return get_grid(read_crs(text))
 
 
-def saved_grid(table: PathLike) -> Grid | None:
-    """The grid whose CRS is saved beside a table. A cone of ours does not count as one."""
-    crs = read_crs(crs_file(table)) if crs_file(table).is_file() else None
+def table_grid(path: PathLike, given_crs: str | None) -> Grid | None:
+    """The grid of a table, by the file beside it or else by the given CRS. Our cones are none."""
+    saved = crs_file(path)
+    text = saved if saved.is_file() else given_crs
+    crs = read_crs(text) if text and is_table_file(path) else None
     return get_grid(crs) if crs and crs.is_projected and not transformer_of(crs) else None

@@ -25,6 +25,7 @@ from ..proj.grids import Grid, GridLike, get_grid, projection_by_proj
 from ..proj.registry import get_transformer
 from ..proj.route import ToBase, crs_label, fit_transformer
 from ..proj.transformer import GaussTransformer
+from ..tables.table import Table
 from .conversion import own_coordinates, provenance, route_for
 from .sides import Sides, holds_lines, line_sides, station_sides
 
@@ -127,10 +128,13 @@ def _heights(stations: Any, height: float | str | None, sides: Sides) -> Values:
             f"{as_option('height')} takes metres, or a column of the stations, not {height!r}.",
             option="height",
         )
-    heights = pd.to_numeric(stations[height], errors="coerce").to_numpy(float, na_value=np.nan)
+    table = Table({height: stations[height].to_numpy()}, "The stations")
+    heights = table.numbers(height)
     used = np.union1d(sides.first, sides.second)
     for position in used[np.isnan(heights[used]) & ~np.isnan(sides.lon[used])]:
-        raise GaussError(f"The station {sides.names[position]!r} has no number in {height!r}.")
+        raise GaussError(
+            f"The station {sides.names[position]!r} has no clear number in {height!r}."
+        )
     return (heights[sides.first] + heights[sides.second]) / 2
 
 

@@ -245,7 +245,7 @@ def projection_by_proj(crs: pyproj.CRS) -> tuple[Convert, Convert]:
             return np.full_like(x, np.inf), np.full_like(y, np.inf)
         # pyproj takes an array of one element for a scalar.
         given = (x, y) if x.size > 1 else (x.tolist(), y.tolist())
-        new_x, new_y = transformer.transform(*given, direction=direction)
+        new_x, new_y = transformer.transform(given[0], given[1], direction=direction)
         return np.asarray(new_x, dtype=float), np.asarray(new_y, dtype=float)
 
     return functools.partial(run, direction="FORWARD"), functools.partial(run, direction="INVERSE")

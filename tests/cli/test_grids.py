@@ -45,6 +45,12 @@ def test_from_one_grid_to_another_and_through_a_layer(cli, tmp_path):
     assert (row["lon"], row["lat"]) == pytest.approx((10.61666667, 51.80055556), abs=1e-8)
 
 
+def test_a_bare_table_comes_back_from_its_grid(cli, tmp_path):
+    (tmp_path / "in.csv").write_text("name,x,y\nA,155000,463000\n")
+    for option in ("--crs", "--grid"):
+        assert ",5.387638888" in cli("convert", "in.csv", "-", "--inverse", option, "28992").out
+
+
 def test_a_point_out_of_reach_is_a_bad_row(cli, tmp_path):
     (tmp_path / "in.csv").write_text("name,lon,lat\nA,5,52\nB,-174.6,-52\n")
     outcome = cli("convert", "in.csv", "out.csv", "--grid", "netherlands")

@@ -13,7 +13,7 @@ OWN = "+proj=sterea +lat_0=52 +lon_0=5 +ellps=bessel +towgs84=565,50,465,-0.4,0.
 
 def dutch(crs=4289):
     geometry = gpd.points_from_xy([5.0, 5.4, 6.1], [52.0, 52.6, 52.2], [1, 2, 3], crs=crs)
-    return gpd.GeoDataFrame({"name": list("ABC"), "h": ["10", "30", "110"]}, geometry=geometry)
+    return gpd.GeoDataFrame({"name": list("ABC"), "h": ["10", "30,0", "110"]}, geometry=geometry)
 
 
 def apart(one, other):
@@ -96,7 +96,7 @@ def test_heights_from_a_column():
     ("options", "message"),
     [
         ({"height": 5}, "height= needs grid="),
-        ({"grid": 28992, "height": "name"}, "'A' has no number"),
+        ({"grid": 28992, "height": "name"}, "'A' has no clear number"),
         ({"grid": 28992, "height": "H2"}, "or a column"),
         ({"grid": 28992, "sphere": "prussia"}, "Leave sphere= out"),
         ({"grid": 3035}, "not conformal"),

@@ -28,7 +28,7 @@ def grid_stages(
     degrees, and arc-to-chord reductions arcseconds. A reduction is a stage minus the one before.
     """
     with only_first(DomainWarning):
-        ours = [*grid.forward(*ends[:2]), *grid.forward(*ends[2:])]
+        ours = (*grid.forward(ends[0], ends[1]), *grid.forward(ends[2], ends[3]))
         line = grid.reductions(*ours, height)
     bearing, length = grid.axes.chord(*ours)
     ground, sphere = (

@@ -8,7 +8,7 @@ and one complex polynomial the rest, and likewise on the way back.
 from __future__ import annotations
 
 import functools
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -100,10 +100,10 @@ def fit_zone(grid: ConformalGrid, area: GridArea, inverse: bool) -> tuple[Kernel
         plane = _fit(lons - lon + 1j * psi(lats), x + 1j * y, length)
     if not (real and plane):
         return None
-    return _kernel(inverse, len(real), len(plane)), Zone(*box.tolist(), real, plane)
+    return _kernel(inverse, len(real), len(plane)), Zone._make((*box.tolist(), real, plane))
 
 
-def _fit(points: np.ndarray, values: np.ndarray, tolerance: float) -> tuple | None:
+def _fit(points: np.ndarray, values: np.ndarray, tolerance: float) -> tuple[Any, ...] | None:
     """The shortest polynomial, by least squares, that meets all values within the tolerance."""
     if not (np.isfinite(points).all() and np.isfinite(values).all()):
         return None
