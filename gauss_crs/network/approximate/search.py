@@ -9,7 +9,6 @@ and Hansen's problem.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from itertools import chain
 
 import numpy as np
 
@@ -39,8 +38,7 @@ class Search:
         self.loose: list[Figure] = []
         self._several: set[int] = set()
         self._extend(self.main, known)
-        for handed in (True, False):
-            self._try_figures(handed)
+        self._try_figures()
 
     @property
     def complete(self) -> bool:
@@ -66,10 +64,10 @@ class Search:
                 return False
             self.loose.remove(figure)
         else:
-            first = next(chain(self._first_sides(True), self._first_sides(False)), None)
+            first = next(self._first_sides(), None)
             if first is None or len(self.main.places) > 1:
                 return False
-            figure = self._from_side(*first, handed=first[1].group >= 0)
+            figure = self._from_side(*first)
         self.main = figure
         self._extend(figure, dict(figure.places))
         self._join_all(figure)
@@ -90,16 +88,16 @@ class Search:
                 self._extend(self.main, places)
                 self._join_all(self.main)
 
-    def _try_figures(self, handed: bool) -> None:
+    def _try_figures(self) -> None:
         tried: dict[int, list[Figure]] = {}
-        for station, link in self._first_sides(handed):
+        for station, link, handed in self._first_sides():
             if self.complete:
                 return
             done = station in self.main.places and link.other in self.main.places
             if done or any(link.other in figure.places for figure in tried.get(station, ())):
                 continue
             figure = self._from_side(station, link, handed)
-            for member in figure.places:
+            for member in figure.places if len(figure.places) > 2 or not handed else ():
                 tried.setdefault(member, []).append(figure)
             if len(figure.places) > 2:  # A bare side adds nothing.
                 self.loose.append(figure)
@@ -110,14 +108,14 @@ class Search:
         self._extend(figure, {station: 0j, link.other: complex(link.length or _ANY_LENGTH)})
         return figure
 
-    def _first_sides(self, handed: bool) -> Iterator[tuple[int, Link]]:
-        """Sides to start from, the measured ones first."""
-        for measured in (True, False) if handed else (True,):
+    def _first_sides(self) -> Iterator[tuple[int, Link, bool]]:
+        """Sides to start from, and whether with bearings: the measured ones first."""
+        for handed, measured in ((True, True), (True, False), (False, True)):
             for station, links in enumerate(self._links):
                 if station not in self.main.places:
                     for link in links:
                         if bool(link.length) == measured and (link.group >= 0 or not handed):
-                            yield station, link
+                            yield station, link, handed
 
     def _join_all(self, changed: Figure) -> None:
         """Join a figure that has grown to whichever others it now can."""

@@ -99,7 +99,7 @@ class Inquiry:
             best = self._weigh(solution.estimate, [], np.zeros_like(self._usable), solution)
             if not self._thorough or not self._leaves_blunders(best):
                 return best
-        latest = [best]
+        latest, repeats = [best], 0
         for start in self._starts(solution, gross, latest):
             self._progress.advance("Looking for the cause")
             try:
@@ -109,9 +109,10 @@ class Inquiry:
                 continue  # This start was too far from the truth.
             if found is None:
                 continue
-            if best is None or found.cost < best.cost - 1e-3:
-                best = latest[0] = found
-            if self._convinces(best):
+            repeats += best is not None and abs(found.cost - best.cost) < 0.1
+            if best is None or found.cost < best.cost - 0.1:
+                best, latest[0], repeats = found, found, 0
+            if repeats > 1 or self._convinces(best):
                 break
         if best is None:
             return None
