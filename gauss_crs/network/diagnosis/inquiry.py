@@ -32,6 +32,8 @@ _GROSS_ANGLE, _GROSS_LENGTH = math.radians(1), 0.02
 #: The candidates are as many as give this many residuals, within the bounds that follow.
 _CELLS, _FEWEST_CANDIDATES, _MOST_CANDIDATES = 6e6, 12, 120
 _MOST_STEPS = 8
+#: More faults than these are first sought by reweighting.
+_FEW = 4
 #: Standard deviations are seldom too small by more than this factor.
 _SPREAD = 10
 #: Beyond this many rows, a long search is made only if its result is to be used for removal.
@@ -136,8 +138,9 @@ class Inquiry:
             if self.mirrored:
                 return
             yield shape
-        yield Start(solver.start, [])
-        if solution and self._thorough:
+        if len(self._usable) < _LARGE or not latest[0]:
+            yield Start(solver.start, [])
+        if solution and (len(self._usable) < _LARGE or not latest[0]):
             yield Start(solution.estimate, [])
         chance = np.random.default_rng(0)
         for retry in range(self._retries):
@@ -154,7 +157,7 @@ class Inquiry:
     def _leaves_blunders(self, found: Finding) -> bool:
         best = found.best
         largest = np.abs(found.model.residuals(best.faults, best.sizes)).max()
-        return bool(largest > self.critical * best.spread or len(best.faults) > 4)
+        return bool(largest > self.critical * best.spread or len(best.faults) > _FEW)
 
     def _convinces(self, found: Finding) -> bool:
         """Whether no other start is likely to do better."""
@@ -209,11 +212,12 @@ class Inquiry:
             model = LinearModel(self._solver, estimate, active, stdev, solution)
             candidates = self._candidates(model, faults)
             ranking = Ranking(model, candidates, self.critical, self._trusted)
-            explanations = ranking.search(faults, self._room // 4 + 2)
+            explanations = ranking.search(faults, max(len(faults), _FEW) + 2)
             best = explanations[0]
             estimate, change = model.step(best.faults, best.sizes)
             complete = len(active) <= self._room or len(set(best.faults) - set(faults)) < 2
-            if change < 3e-4 and (complete or not solution):
+            many = self._thorough and len(best.faults) > _FEW
+            if (solution and many) or (change < 3e-4 and (complete or not solution)):
                 break
             faults, solution = list(best.faults), None
         # Each settled row has its price, and no longer counts among the degrees of freedom.
