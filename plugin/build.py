@@ -5,15 +5,17 @@ from __future__ import annotations
 import argparse
 import re
 import zipfile
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 #: The folder in the zip. It differs from the package's name, so that both can be installed.
 NAME = "gausscrs"
-BUNDLED = ("geodesy", "crs", "tables", "network")
-#: It calls ``exec``, for which the official plugin repository blocks an upload. It only adds speed.
-LEFT_OUT = "geodesy/fast/scalar.py"
-_SUFFIXES = (".py", ".svg", ".txt")
+BUNDLED = ("geodesy", "crs", "tables", "network", "report")
+#: The first calls ``exec``, for which the official plugin repository blocks an upload, and only
+#: adds speed. The others are the comparison's report, which needs pandas.
+_LEFT_OUT = ("geodesy/fast/scalar.py", "report/*comparison*", "report/*grid*")
+_SUFFIXES = (".py", ".svg", ".txt", ".html", ".css")
 _SAMPLE = ROOT / "sample_data" / "hanover_network"
 
 
@@ -43,12 +45,15 @@ def contents() -> dict[str, bytes]:
             inside = place / path.relative_to(folder)
             if path.suffix in _SUFFIXES and not any(part[0] == "." for part in inside.parts):
                 files[inside.as_posix()] = path.read_bytes()
-    del files[LEFT_OUT]
+    for pattern in _LEFT_OUT:
+        files = {name: data for name, data in files.items() if not fnmatchcase(name, pattern)}
+    files["sample/stations.csv.wkt"] = b"EPSG:4314\n"
     for name in ("stations.csv", "observations.csv", "README.md"):
         files[f"sample/{name}"] = (_SAMPLE / name).read_bytes()
     for path in linked_from(ROOT / "docs" / "qgis.md", set()):
         files[f"help/{path.relative_to(ROOT / 'docs').as_posix()}"] = path.read_bytes()
-    files["metadata.txt"] = files["metadata.txt"].replace(b"{version}", version().encode())
+    for name in ("metadata.txt", "__init__.py"):
+        files[name] = files[name].replace(b"{version}", version().encode())
     return files
 
 

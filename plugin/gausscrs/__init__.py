@@ -5,6 +5,9 @@ from __future__ import annotations
 import sys
 from typing import Any
 
+#: ``build.py`` puts in the package's version.
+__version__ = "{version}"
+
 # On unloading, QGIS overlooks modules that came by ``from . import``. After an upgrade they would
 # be those of the old release.
 for _stale in [name for name in sys.modules if name.startswith(f"{__name__}.")]:
@@ -17,4 +20,4 @@ def classFactory(iface: Any) -> Any:
         raise ImportError("Gauss CRS needs a QGIS with Python 3.9 or newer.")
     from .plugin import Plugin
 
-    return Plugin(iface)
+    return Plugin()

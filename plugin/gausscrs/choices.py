@@ -15,10 +15,16 @@ _KINDS = (
     "gauss tangent radius whole-earth equal-area central conformal-cone equal-area-cone simple-cone"
 )
 
+_GRIDS = "prussia switzerland netherlands czechia hungary romania reunion"
+
 OWN = "own"
 SPHERES = {
-    OWN: "Your own: defined by the advanced parameters, or else fitted",
+    OWN: "Your own, or one fitted to the input",
     **{name: f"{name}: {NAMED_SPHERES[name].description}" for name in _NAMED.split()},
+}
+GRIDS = {
+    OWN: "That of the CRS below, or automatic",
+    **{name: SPHERES[name] for name in _GRIDS.split()},
 }
 MAPPINGS = {kind: KINDS[kind].title for kind in _KINDS.split()}
 METHODS = {
@@ -43,6 +49,14 @@ AXES = {
     "wn": "x west, y north",
     "nw": "x north, y west",
 }
+DECIMALS = {"point": "Point", "comma": "Comma"}
+LENGTH_UNITS = {
+    "m": "Metres",
+    "ft": "International feet",
+    "us-ft": "US survey feet",
+    "toise": "Toises",
+    "paris-foot": "Paris feet",
+}
 
 #: By the name of the parameter.
 LISTS = {
@@ -53,6 +67,9 @@ LISTS = {
     "ANGLE_UNIT": ANGLE_UNITS,
     "OUTLIER_TEST": OUTLIER_TESTS,
     "AXES": AXES,
+    "GRID": GRIDS,
+    "DECIMAL": DECIMALS,
+    "LENGTH_UNIT": LENGTH_UNITS,
 }
 
 

@@ -26,6 +26,10 @@ def _wkb_type(name: str) -> Any:
     return _moved(f"WkbType.{name}", f"QgsWkbTypes.Type.{name}")
 
 
+# qgis-stubs lacks the exceptions.
+_core: Any = qgis.core
+QgsCsException, QgsProcessingException = _core.QgsCsException, _core.QgsProcessingException
+
 ANY_TABLE = _source_type("Vector")
 ANY_GEOMETRY = _source_type("VectorAnyGeometry")
 POINTS = _source_type("VectorPoint")
@@ -37,6 +41,7 @@ WKB_POINT = _wkb_type("Point")
 WKB_LINE = _wkb_type("LineString")
 WKB_POLYGON = _wkb_type("Polygon")
 
+POINT_GEOMETRY = _moved("GeometryType.Point", "QgsWkbTypes.GeometryType.PointGeometry")
 LINE_GEOMETRY = _moved("GeometryType.Line", "QgsWkbTypes.GeometryType.LineGeometry")
 WKT2 = _moved("CrsWktVariant.Preferred", "QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED")
 ADVANCED = _moved(

@@ -5,8 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from qgis.PyQt.QtCore import QUrl
-from qgis.PyQt.QtGui import QTextCursor
+from qgis.PyQt.QtCore import Qt, QUrl
+from qgis.PyQt.QtGui import QImage, QTextCursor, QTextDocument
 from qgis.PyQt.QtWidgets import QDialog, QHBoxLayout, QPushButton, QTextBrowser, QVBoxLayout
 
 _FIRST_PAGE = Path(__file__).with_name("help") / "qgis.md"
@@ -34,6 +34,15 @@ class HelpWindow(QDialog):
         layout.addLayout(buttons)
         browser.setSource(QUrl.fromLocalFile(str(_FIRST_PAGE)))
 
+    def _shrink(self, name: str) -> None:
+        picture = QImage(self._browser.source().resolved(QUrl(name)).toLocalFile())
+        if picture.width() > _PICTURE_WIDTH:
+            smaller = picture.scaledToWidth(
+                _PICTURE_WIDTH, Qt.TransformationMode.SmoothTransformation
+            )
+            document: Any = self._browser.document()
+            document.addResource(QTextDocument.ResourceType.ImageResource, QUrl(name), smaller)
+
     def _typeset(self) -> None:
         """Qt draws Markdown's pictures at full size, and leaves no room above headings."""
         document: Any = self._browser.document()
@@ -47,9 +56,6 @@ class HelpWindow(QDialog):
                 cursor.setBlockFormat(style)
             for part in block.textFormats():
                 if part.format.isImageFormat():
-                    picture = part.format.toImageFormat()
-                    picture.setWidth(_PICTURE_WIDTH)
-                    cursor.setPosition(block.position() + part.start)
-                    cursor.setPosition(cursor.position() + 1, QTextCursor.MoveMode.KeepAnchor)
-                    cursor.setCharFormat(picture)
+                    self._shrink(part.format.toImageFormat().name())
             block = block.next()
+        document.markContentsDirty(0, document.characterCount())

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
+import math
 import os
 from collections.abc import Iterator
 from typing import Any, Callable, NamedTuple
@@ -11,23 +12,40 @@ from typing import Any, Callable, NamedTuple
 import numpy as np
 from qgis.core import (
     QgsAbstractGeometryTransformer,
+    QgsCoordinateReferenceSystem,
     QgsFeature,
     QgsFeatureRequest,
+    QgsFields,
     QgsGeometry,
+    QgsPointXY,
     QgsProcessingFeatureSourceDefinition,
     QgsProviderRegistry,
     QgsWkbTypes,
 )
 
-from .compat import KEEP_INVALID_GEOMETRIES, LINE_GEOMETRY, WKB_NONE, plain_value
+from .compat import (
+    KEEP_INVALID_GEOMETRIES,
+    LINE_GEOMETRY,
+    WKB_NONE,
+    WKB_POINT,
+    new_field,
+    plain_value,
+)
 from .crs.bad_vertices import bad_vertices
-from .errors import GaussError
+from .errors import GaussError, as_option
 from .qgis_crs import known_crs
 from .run import Run
+from .tables.coordinates import Coordinates, name_header
+from .tables.header_row import HeaderTest
 from .tables.headers import find_name_column, named_column
 from .tables.numbers import quoted, text_of
+from .tables.options import TableOptions
+from .tables.table import Table
+from .typed_files import TypedFile, is_whole
 
 _BATCH = 2000
+_NO_OPTIONS = TableOptions()
+_FOR_FILES = ("header_row", "no_header", "skip_rows", "layer")
 
 Move = Callable[[np.ndarray, np.ndarray], Any]
 
@@ -83,24 +101,68 @@ class Layer:
     All are read first, so that a mistake in the last one is found before anything is written.
     """
 
-    def __init__(self, run: Run, name: str, until: float) -> None:
-        self._run, self._name = run, name
-        count, iterator = run.in_main_thread(self._open)
-        self.features = list(run.steps(self._fetched(iterator), count, until))
-        self.ids = [feature.id() for feature in self.features]
+    def __init__(
+        self,
+        run: Run,
+        name: str,
+        until: float,
+        options: TableOptions = _NO_OPTIONS,
+        is_header: HeaderTest | None = None,
+    ) -> None:
+        self._run, self._name, self._decimal = run, name, options.decimal
+        #: The text file or workbook that the package's reader reads in place of QGIS.
+        self.file = TypedFile.at(run.parameters.get(name))
+        self.name = quoted(os.path.basename(self.file.path)) if self.file else ""
+        self._table: Table | None = None
+        self._coordinate_headers: tuple[str, ...] = ()
+        self._qgis_headers: list[str] = []
+        self.fields, self.wkb_type = QgsFields(), WKB_NONE
+        self.crs = QgsCoordinateReferenceSystem()
+        count, iterator = (0, iter(())) if self.file else run.in_main_thread(self._open)
+        if self.file:
+            self.label, self.row_word = f"The table {self.name}", "row"
+            run.files.append((self.file.path, None))
+            self._table = self.file.read(self.name, options, is_header)
+            count, iterator = self._table.size, self._rows(self._table)
+        else:
+            self.label, self.row_word = f"The layer {self.name}", "feature"
+            iterator = self._fetched(iterator)
+            for option in _FOR_FILES:
+                if getattr(options, option) and not self.has_geometry:
+                    raise GaussError(
+                        f"{self.label} is not a whole text file or workbook, so "
+                        f"{as_option(option)} does not apply."
+                    )
+        self.features = list(run.steps(iterator, count, until))
+        self.headers: list[str] = self.fields.names()
+        self.passed_over = self._table.passed_over if self._table else 0
 
     def _open(self) -> tuple[int, Iterator[QgsFeature]]:
         run = self._run
         self._source = source = run.value("Source", self._name)
         if source is None:
             raise GaussError(run.algorithm.invalidSourceError(run.parameters, self._name))
-        self.label = f"The layer {quoted(source.sourceName())}"
+        self.name, self._qgis_headers = quoted(source.sourceName()), source.fields().names()
+        layer = self._whole("VectorLayer")
+        if layer is not None and is_whole(run.parameters.get(self._name)):
+            self.file = TypedFile.behind(layer)
+        if self.file:
+            return 0, iter(())
         self.fields, self.wkb_type = source.fields(), source.wkbType()
         self.crs = known_crs(source.sourceCrs())
-        self.headers: list[str] = self.fields.names()
-        self._note_file()
+        if layer is not None:
+            self._note_file(layer)
         features = source.getFeatures(QgsFeatureRequest(), KEEP_INVALID_GEOMETRIES)
         return source.featureCount(), features
+
+    def _rows(self, table: Table) -> Iterator[QgsFeature]:
+        """A typed table's rows as features, whose ids are their numbers in the file."""
+        for header in table.columns:
+            self.fields.append(new_field(header, "O"))
+        for number, *cells in zip(table.rows.tolist(), *table.columns.values()):
+            feature = QgsFeature(self.fields, number)
+            feature.setAttributes([cell or None for cell in cells])
+            yield feature
 
     def _fetched(self, iterator: Iterator[QgsFeature]) -> Iterator[QgsFeature]:
         """In batches, between which the window stays alive."""
@@ -109,12 +171,12 @@ class Layer:
             if len(batch) < _BATCH:
                 return
 
-    @classmethod
-    def optional(cls, run: Run, name: str, until: float) -> Layer | None:
-        return cls(run, name, until) if run.given(name) else None
-
     def __len__(self) -> int:
         return len(self.features)
+
+    @property
+    def ids(self) -> list[int]:
+        return [feature.id() for feature in self.features]
 
     @property
     def has_geometry(self) -> bool:
@@ -126,7 +188,7 @@ class Layer:
         return LINE_GEOMETRY in map(QgsWkbTypes.geometryType, kinds)
 
     def fault(self, position: int, cause: str) -> GaussError:
-        return GaussError(f"{self.label}, feature {self.ids[position]}: {cause}")
+        return GaussError(f"{self.label}, {self.row_word} {self.features[position].id()}: {cause}")
 
     # Attributes.
 
@@ -134,20 +196,42 @@ class Layer:
         index = self.headers.index(header)
         return [plain_value(feature.attribute(index)) for feature in self.features]
 
+    def table(self) -> Table:
+        """The attributes, for the package's reader."""
+        if self._table is None:
+            columns = {header: self.column(header) for header in self.headers}
+            self._table = Table(columns, self.name, self.ids, "feature", decimal=self._decimal)
+        return self._table
+
     def chosen_header(self, parameter: str) -> str | None:
-        """The field that an optional parameter names."""
-        name = self._run.text(parameter)
-        return named_column(self.headers, name) if name else None
+        """The field that an optional parameter names.
+
+        The dialog offers QGIS's names, which for a file with a title are not its headers.
+        """
+        name, known = self._run.text(parameter), self._qgis_headers
+        if not self.file:
+            return named_column(self.headers, name) if name else None
+        table = self.table()
+        if name in known and name not in self.headers and len(known) == len(table.form.places):
+            name = str(known.index(name) + 1)
+        return table.column(name) if name else None
 
     def name_header(self) -> str | None:
-        return self.chosen_header("NAME_FIELD") or find_name_column(self.headers)
+        if self.has_geometry and not self._coordinate_headers:
+            return self.chosen_header("NAME_FIELD") or find_name_column(self.headers)
+        options = TableOptions(name_column=self.chosen_header("NAME_FIELD"))
+        return name_header(self.table(), options, self._coordinate_headers)
+
+    @property
+    def is_selection(self) -> bool:
+        value = self._run.parameters.get(self._name)
+        return (
+            isinstance(value, QgsProcessingFeatureSourceDefinition) and value.selectedFeaturesOnly
+        )
 
     def unselected(self, header: str) -> set[str]:
         """A field's texts that occur only in features outside the selection."""
-        value = self._run.parameters.get(self._name)
-        if not (
-            isinstance(value, QgsProcessingFeatureSourceDefinition) and value.selectedFeaturesOnly
-        ):
+        if not self.is_selection:
             return set()
         index = self.headers.index(header)
         every = self._run.in_main_thread(lambda: self._whole("Source").uniqueValues(index))
@@ -155,6 +239,8 @@ class Layer:
 
     def as_typed_table(self) -> Layer:
         """Skip the empty rows of a typed table, and warn of a wrong encoding."""
+        if self.file:
+            return self
         texts = [
             "".join(map(as_text, cells))
             for cells in zip(*(self.column(header) for header in self.headers if header != "fid"))
@@ -171,10 +257,20 @@ class Layer:
 
     def leave_out(self, unwanted: np.ndarray) -> None:
         self.features = [feature for feature, out in zip(self.features, unwanted) if not out]
-        self.ids = [feature.id() for feature in self.features]
+        if self._table is not None:
+            self._table.check()
+            self._table = self._table.take(~np.asarray(unwanted))
         self.__dict__.pop("vertices", None)
 
     # Geometries.
+
+    def place(self, found: Coordinates) -> None:
+        """Turn the rows of a plain table into points."""
+        self.wkb_type, self._coordinate_headers = WKB_POINT, found.columns
+        for feature, x, y in zip(self.features, found.x.tolist(), found.y.tolist()):
+            if not math.isnan(x + y):
+                feature.setGeometry(QgsGeometry.fromPointXY(QgsPointXY(x, y)))
+        self.__dict__.pop("vertices", None)
 
     @functools.cached_property
     def vertices(self) -> Vertices:
@@ -221,12 +317,10 @@ class Layer:
             kind, self._name
         )
 
-    def _note_file(self) -> None:
+    def _note_file(self, layer: Any) -> None:
         """Remember where the layer is stored, so that no output overwrites it."""
-        layer = self._whole("VectorLayer")
-        if layer is None:
-            return
-        parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+        registry: Any = QgsProviderRegistry.instance()
+        parts = registry.decodeUri(layer.providerType(), layer.source())
         if os.path.isfile(parts.get("path") or ""):
             table = parts.get("layerName")
             if not table and layer.providerType() == "ogr":

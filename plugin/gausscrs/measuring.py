@@ -7,22 +7,20 @@ coordinates as they are, and does not bring them back to longitude and latitude 
 
 from __future__ import annotations
 
-import contextlib
 import math
 from typing import Any
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsEllipsoidUtils, QgsProject
-from qgis.gui import QgsMessageBar
+import qgis.utils
+from qgis.core import QgsEllipsoidUtils, QgsProject
 from qgis.PyQt.QtCore import QTimer
 
-from .compat import WKT2
-from .crs.wkt import mapping_from_wkt
-from .errors import GaussError
+from .qgis_crs import is_converted
 
 
 class EllipsoidGuard:
-    def __init__(self, project: QgsProject, messages: QgsMessageBar) -> None:
-        self._project, self._messages, self._warned_of = project, messages, ""
+    def __init__(self) -> None:
+        self._project: Any = QgsProject.instance()
+        self._warned_of = ""
         # QGIS sets the ellipsoid in several steps, so look again when it is done.
         self._later = QTimer()
         self._later.setSingleShot(True)
@@ -50,30 +48,25 @@ class EllipsoidGuard:
             self._warned_of = ""
             return
         crss = [project.crs(), *(layer.crs() for layer in project.mapLayers().values())]
-        if not any(map(_is_converted, crss)):
+        if not any(map(is_converted, crss)):
             return
         listed = _listed_twin(custom)
         if listed:
-            project.setEllipsoid(listed)
+            _ = project.setEllipsoid(listed)
         elif custom != self._warned_of:
             self._warned_of = custom
-            self._messages.pushWarning(
+            iface: Any = qgis.utils.iface
+            iface.messageBar().pushWarning(
                 "Gauss CRS",
                 "With a custom ellipsoid, QGIS measures layers on a sphere or a cone wrongly. Pick "
                 "one under Project, Properties, General, or measure after “Sphere to ellipsoid”.",
             )
 
 
-def _is_converted(crs: QgsCoordinateReferenceSystem) -> bool:
-    with contextlib.suppress(GaussError):  # One of ours that the user has edited.
-        return crs.isValid() and mapping_from_wkt(crs.toWkt(WKT2)) is not None
-    return True
-
-
 def _listed_twin(custom: str) -> str | None:
     """The code of an ellipsoid in QGIS's list that has the same semi-axes."""
     wanted = QgsEllipsoidUtils.ellipsoidParameters(custom)
-    for entry in sorted(QgsEllipsoidUtils.definitions(), key=lambda entry: entry.acronym):
+    for entry in sorted(QgsEllipsoidUtils.definitions(), key=lambda entry: str(entry.acronym)):
         found = entry.parameters
         pairs = (found.semiMajor, wanted.semiMajor), (found.semiMinor, wanted.semiMinor)
         if all(math.isclose(*pair, rel_tol=1e-12) for pair in pairs):

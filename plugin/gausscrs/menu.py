@@ -7,11 +7,10 @@ import importlib
 from pathlib import Path
 from typing import Any
 
+import qgis.utils
 from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
-from qgis.gui import QgisInterface
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QMenu
-from qgis.utils import isPluginLoaded
 
 from .help_window import HelpWindow
 from .qgis_crs import crs_from
@@ -23,9 +22,9 @@ _SAMPLE_CRS, _SAMPLE_MAP = "EPSG:4314", "EPSG:31467"
 
 
 class Menu:
-    def __init__(self, iface: QgisInterface, order: list[str]) -> None:
-        self._iface = iface
-        self._window: Any = iface.mainWindow()
+    def __init__(self, order: list[str]) -> None:
+        self._iface: Any = qgis.utils.iface
+        self._window: Any = self._iface.mainWindow()
         self._help: HelpWindow | None = None
         self._dialogs: list[Any] = []
         self._menu: Any = QMenu("&Gauss CRS", self._window)
@@ -38,7 +37,7 @@ class Menu:
         self._menu.addSeparator()
         self._add("Load the sample network", self._load_sample)
         self._add("Help", self._show_help)
-        last: Any = iface.firstRightStandardMenu()
+        last: Any = self._iface.firstRightStandardMenu()
         self._window.menuBar().insertMenu(last.menuAction(), self._menu)
 
     def remove(self) -> None:
@@ -55,7 +54,7 @@ class Menu:
     def _open(self, name: str, parameters: dict[str, Any]) -> Any:
         algorithm = _algorithm(name)
         available, reason = algorithm.canExecute()
-        if not isPluginLoaded("processing"):
+        if not qgis.utils.isPluginLoaded("processing"):
             available, reason = False, "Switch on the plugin Processing, in the plugin manager."
         if not available:
             messages: Any = self._iface.messageBar()
@@ -78,7 +77,9 @@ class Menu:
         empty = not any(layer.isSpatial() for layer in project.mapLayers().values())
         tables = {name.upper(): _sample_table(project, name) for name in _TABLES}
         dialog = self._open("adjust", {**tables, "CRS": _SAMPLE_CRS})
-        if dialog and empty:  # Later, as QGIS first gives an empty project its first layer's CRS.
+        if dialog and empty:
+            project.setCrs(crs_from(_SAMPLE_MAP), True)
+            # And again later, as QGIS gives an empty project the CRS of its first layer.
             dialog.algorithmFinished.connect(lambda *_: QTimer.singleShot(0, self._show_sample))
 
     def _show_sample(self) -> None:

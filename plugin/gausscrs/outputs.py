@@ -129,15 +129,20 @@ def _checked_driver(run: Run, output: Output) -> str | None:
     loss = "QGIS would write SQLite without the CRS" if driver == "SQLite" else crs_loss(driver)
     if loss and (output.converted or (nameless and driver.startswith("GeoJSON"))):
         raise GaussError(f"Cannot write {path}. {loss}. {_FORMATS}")
+    claim(run, output.name, path, table)
+    return driver
+
+
+def claim(run: Run, name: str, path: str, table: str | None = None) -> None:
+    """Refuse a place for an output where the run already reads or writes."""
     for other, other_table in run.files:
         apart = table and other_table and table.lower() != other_table.lower()
         if _same_file(path, other) and not apart:
             raise GaussError(
-                f"{run.label(output.name)} would overwrite {path}, which this run also reads or "
+                f"{run.label(name)} would overwrite {path}, which this run also reads or "
                 "writes. Choose another file, or a new table in it."
             )
     run.files.append((path, table))
-    return driver
 
 
 def _same_file(one: str, other: str) -> bool:

@@ -5,14 +5,14 @@ from __future__ import annotations
 import contextlib
 from typing import Any
 
-from qgis.core import QgsApplication, QgsProject
+from qgis.core import QgsApplication
 
+from . import expressions
 from .provider import ALGORITHMS, Provider
 
 
 class Plugin:
-    def __init__(self, iface: Any) -> None:
-        self._iface = iface
+    def __init__(self) -> None:
         self._provider: Provider | None = None
         self._undo = contextlib.ExitStack()
 
@@ -21,6 +21,7 @@ class Plugin:
         if self._provider is not None:
             return
         registry: Any = QgsApplication.processingRegistry()
+        self._undo.enter_context(expressions.registered())
         self._provider = Provider()
         if registry.addProvider(self._provider):
             self._undo.callback(registry.removeProvider, self._provider)
@@ -30,9 +31,8 @@ class Plugin:
         from .menu import Menu
 
         self.initProcessing()
-        iface = self._iface
-        self._undo.callback(Menu(iface, [algorithm.identifier for algorithm in ALGORITHMS]).remove)
-        self._undo.callback(EllipsoidGuard(QgsProject.instance(), iface.messageBar()).stop)
+        self._undo.callback(Menu([algorithm.identifier for algorithm in ALGORITHMS]).remove)
+        self._undo.callback(EllipsoidGuard().stop)
 
     def unload(self) -> None:
         self._undo.close()

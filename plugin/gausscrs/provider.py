@@ -11,11 +11,13 @@ from .algorithms.add_crs import AddCrs
 from .algorithms.adjust import Adjust
 from .algorithms.compare import Compare
 from .algorithms.distortion import Distortion
+from .algorithms.reduce import Reduce
 from .algorithms.to_ellipsoid import ToEllipsoid
+from .algorithms.to_grid import ToGrid
 from .algorithms.to_sphere import ToSphere
 
 #: In the menu's order.
-ALGORITHMS = (ToSphere, ToEllipsoid, Compare, Distortion, Adjust, AddCrs)
+ALGORITHMS = (ToSphere, ToEllipsoid, ToGrid, Reduce, Compare, Distortion, Adjust, AddCrs)
 
 
 class Provider(QgsProcessingProvider):

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from typing import NamedTuple
 
-from qgis.core import QgsCoordinateReferenceSystem
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem, QgsMapLayer
 
 from .compat import WKT2
-from .crs.base_crs import DEGREE_UNIT, GREENWICH_TWINS, BaseCrs, angle_axes
+from .crs.base_crs import GREENWICH_TWINS, BaseCrs
+from .crs.grids import double_projection
+from .crs.own_shift import horizontal, own_shift, with_shift
+from .crs.plausibility import check_angles
 from .crs.wkt import crs_wkt, mapping_from_wkt
-from .crs.wkt_text import Node, parse
+from .crs.wkt_text import parse
 from .errors import GaussError
 from .geodesy.ellipsoid import same_figure
 from .geodesy.mappings.base import Mapping
@@ -19,7 +24,6 @@ from .geodesy.named_spheres import NAMED_SPHERES
 from .main_thread import in_main_thread
 
 _CONSTANTS = ("normal_latitude", "central_meridian", "radius")
-_LATITUDE_FIRST = f'CS[ellipsoidal,2],AXIS["latitude",north],AXIS["longitude",east],{DEGREE_UNIT}'
 
 
 def crs_from(text: str) -> QgsCoordinateReferenceSystem:
@@ -42,9 +46,7 @@ class Definition:
         node = parse(self.wkt)
         #: Whether it brings its own shift to WGS 84.
         self.bound = next(node.walk("BOUNDCRS"), None) is not None
-        while node.keyword in ("BOUNDCRS", "SOURCECRS", "COMPOUNDCRS"):
-            node = next(item for item in node.items if isinstance(item, Node))
-        self._horizontal = node
+        self._horizontal = node = horizontal(node)
         self.name = crs.description() or node.name
         self.geographic = node.keyword == "GEOGCRS"
         self.projected = node.keyword == "PROJCRS"
@@ -58,9 +60,10 @@ class Definition:
         size = float(str(next(unit for n in holders for unit in n.children(keyword)).items[1]))
         return round(math.degrees(size), 12) if self.geographic else size
 
-    @property
-    def directions(self) -> list[str]:
-        return [str(axis.items[1]) for axis in self._horizontal.children("AXIS")[:2]]
+    def check_angles(self, x: np.ndarray, y: np.ndarray) -> None:
+        """Refuse metres and impossible latitudes in a geographic CRS."""
+        if self.geographic:
+            check_angles(x, y, self.name, round(90 / self.unit, 9))
 
     @property
     def unbound(self) -> QgsCoordinateReferenceSystem:
@@ -74,6 +77,8 @@ class Datum(NamedTuple):
 
     crs: QgsCoordinateReferenceSystem
     base: BaseCrs
+    #: The shift to WGS 84 that a layer brought along, in WKT.
+    shift: str | None = None
 
     @classmethod
     def of_code(cls, code: str) -> Datum:
@@ -83,9 +88,13 @@ class Datum(NamedTuple):
     @classmethod
     def under(cls, crs: QgsCoordinateReferenceSystem) -> Datum:
         """The datum of any CRS, with its EPSG code and its area of use if it has them."""
+        return cls._registered(crs)._replace(shift=own_shift(crs.toWkt(WKT2)))
+
+    @classmethod
+    def _registered(cls, crs: QgsCoordinateReferenceSystem) -> Datum:
         base = BaseCrs.from_wkt(crs.toWkt(WKT2))
         # The base of a sphere's CRS has lost its code. QGIS finds that only with EPSG's axes.
-        twin = base.as_crs().replace(angle_axes(), _LATITUDE_FIRST)
+        twin = base.as_crs(latitude_first=True)
         for code in (
             crs.geographicCrsAuthId(),
             crs_from(twin).authid(),
@@ -99,6 +108,11 @@ class Datum(NamedTuple):
             if _is_plain(known.crs) and _is_unknown(known.base) == _is_unknown(base):
                 return known
         return cls(crs_from(base.as_crs()), base)
+
+    @property
+    def result_crs(self) -> QgsCoordinateReferenceSystem:
+        """For results in degrees, which keep a layer's own shift."""
+        return crs_from(with_shift(self.crs.toWkt(WKT2), self.shift)) if self.shift else self.crs
 
     def is_same(self, other: Datum) -> bool:
         one, two = self.base, other.base
@@ -140,11 +154,24 @@ class Sphere(NamedTuple):
     def of_crs(cls, crs: QgsCoordinateReferenceSystem) -> Sphere | None:
         """None unless the CRS is one of ours."""
         mapping = mapping_from_wkt(crs.toWkt(WKT2)) if crs.isValid() else None
-        if mapping is None:
-            return None
-        found = cls(mapping, Datum.under(crs))
-        names = (name for name, named in NAMED_SPHERES.items() if named.sphere == mapping)
-        return next((named for named in map(cls.named, names) if named.is_same(found)), found)
+        return None if mapping is None else cls(mapping, Datum.under(crs)).by_name()
+
+    @classmethod
+    def in_crs(cls, crs: QgsCoordinateReferenceSystem) -> Sphere:
+        """That of one of our CRSs, or the one beneath a grid. Any other CRS is an error."""
+        grid = double_projection(crs.toWkt(WKT2))
+        sphere = cls(grid.sphere, Datum.under(crs)).by_name() if grid else cls.of_crs(crs)
+        if sphere is None:
+            raise GaussError(
+                f"The CRS {Definition(crs).name!r} is not that of a sphere or a cone, nor a grid "
+                "with a Gauss sphere beneath it."
+            )
+        return sphere
+
+    def by_name(self) -> Sphere:
+        """The named sphere that is the same, or else itself."""
+        names = (name for name, named in NAMED_SPHERES.items() if named.sphere == self.mapping)
+        return next((named for named in map(self.named, names) if named.is_same(self)), self)
 
     def is_same(self, other: Sphere) -> bool:
         """Equal but for the rounding of a cone's parameters in WKT."""
@@ -158,7 +185,8 @@ class Sphere(NamedTuple):
         wkt = crs_wkt(self.mapping, self.datum.base, self.name)
         if wkt is None:
             return QgsCoordinateReferenceSystem()
-        crs = crs_from(wkt)
+        # PROJ finds no way out of a sphere's CRS that has a shift of its own.
+        crs = crs_from(with_shift(wkt, self.datum.shift if wkt.startswith("PROJCRS") else None))
         if not crs.isValid():
             raise GaussError(f"The PROJ of this QGIS cannot read the CRS of {self}.")
         return crs
@@ -166,6 +194,21 @@ class Sphere(NamedTuple):
     def __str__(self) -> str:
         name = f"{self.name}: " if self.name else ""
         return f"{name}{describe(self.mapping)}, on {self.datum}"
+
+
+def is_converted(crs: QgsCoordinateReferenceSystem) -> bool:
+    """Whether it is the CRS of a sphere or a cone."""
+    with contextlib.suppress(GaussError):  # One of ours that the user has edited.
+        return crs.isValid() and mapping_from_wkt(crs.toWkt(WKT2)) is not None
+    return True
+
+
+def is_on_a_sphere(layer: QgsMapLayer) -> bool:
+    return layer.isSpatial() and is_converted(layer.crs())
+
+
+def is_on_the_ellipsoid(layer: QgsMapLayer) -> bool:
+    return layer.isSpatial() and known_crs(layer.crs()).isValid() and not is_converted(layer.crs())
 
 
 def source_definition(crs: QgsCoordinateReferenceSystem, label: str) -> Definition:

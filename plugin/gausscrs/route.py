@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,26 +11,32 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsCoordinateTransformContext,
-    QgsCsException,
     QgsDatumTransform,
     QgsLineString,
 )
 
+from .compat import QgsCsException
+from .crs.area_of_use import CrsRecord
 from .crs.base_crs import Area
+from .crs.grids import double_projection
+from .crs.own_shift import drift_message
+from .crs.placement import StationCrs
 from .crs.plausibility import (
-    OWN_SHIFT_LOST,
     BallparkError,
     ballpark_error,
-    check_angles,
     shift_message,
 )
 from .errors import GaussError
-from .qgis_crs import Datum, Definition
+from .geodesy.grids.base import Convert
+from .layers import Layer, Vertices
+from .qgis_crs import Datum, Definition, Sphere, crs_from
 from .run import Run
 
 _Pair = tuple[np.ndarray, np.ndarray]
 #: Degrees within which two results come from one operation; about 0.1 µm.
 _SAME = 1e-12
+#: So many points are taken to WGS 84, to see whether a result lies where its input did.
+_SAMPLE = 200
 
 
 def make_transform(
@@ -61,6 +69,46 @@ def transformed(transform: QgsCoordinateTransform, x: np.ndarray, y: np.ndarray)
     return result[0], result[1]
 
 
+def to_own_datum(source: Definition, datum: Datum) -> Convert:
+    """To degrees from Greenwich, with NaN for a failure. A double projection takes our route."""
+    grid = double_projection(source.wkt)
+    if grid is None:
+        return functools.partial(transformed, make_transform(source.unbound, datum.crs))
+
+    def inverse(x: np.ndarray, y: np.ndarray) -> _Pair:
+        found = np.array(grid.convert(x, y, inverse=True, strict=False, quiet=True))
+        found[np.isinf(found)] = np.nan
+        return found[0], found[1]
+
+    return inverse
+
+
+def station_crs(crs: QgsCoordinateReferenceSystem) -> StationCrs:
+    """A CRS as the package's plain record, by which tables are read and places checked."""
+    source = Definition(crs)
+    if not (source.geographic or source.projected) or Sphere.of_crs(crs):
+        return StationCrs(CrsRecord.from_wkt(source.wkt), source.wkt, label=source.name)
+    datum = Datum.under(crs)
+    to_lonlat = to_own_datum(source, datum)
+    record = CrsRecord.from_wkt(source.wkt, to_lonlat)
+    if source.geographic:
+        return StationCrs(record, source.wkt, datum.base, to_lonlat, label=str(datum))
+    grid = double_projection(source.wkt)
+    back: Any = functools.partial(transformed, make_transform(datum.crs, source.unbound))
+    if grid:
+        back = functools.partial(grid.convert, inverse=False, strict=False, quiet=True)
+    label = f"{source.name} ({crs.authid()})" if crs.authid() else source.name
+    return StationCrs(record, source.wkt, datum.base, to_lonlat, back, label)
+
+
+def off_the_sphere(layer: Layer, places: Vertices) -> tuple[QgsCoordinateReferenceSystem, Vertices]:
+    """Places of a layer with their CRS, brought back first if they lie on a sphere or a cone."""
+    own = Sphere.of_crs(layer.crs)
+    if own is None:
+        return layer.crs, places
+    return own.datum.result_crs, layer.apply(own.mapping.inverse, places)
+
+
 class ToBase:
     """Brings a CRS's coordinates to a datum, by default to degrees on their own.
 
@@ -70,7 +118,7 @@ class ToBase:
     def __init__(self, run: Run, source: Definition, datum: Datum | None = None) -> None:
         self._run, self.source, self._own = run, source, Datum.under(source.crs)
         self.datum = datum or self._own
-        self._convert = make_transform(source.unbound, self._own.crs)
+        self._convert = to_own_datum(source, self._own)
         self._shift: Any = None
         #: PROJ knows more shifts for a datum's Greenwich twin, but only a bound CRS has its own.
         self._by_twin = not source.from_greenwich and not source.bound
@@ -78,12 +126,9 @@ class ToBase:
             shifts = run.in_main_thread(run.context.transformContext)
             start = self._own.crs if self._by_twin else source.crs
             self._shift = make_transform(start, self.datum.crs, shifts)
-        elif datum and source.bound and not self._own.base.identifier:
-            run.warn(OWN_SHIFT_LOST)
 
     def __call__(self, x: np.ndarray, y: np.ndarray) -> _Pair:
-        if self.source.geographic:
-            check_angles(x, y, self.source.name, round(90 / self.source.unit, 9))
+        self.source.check_angles(x, y)
         lon, lat = self.where_possible(x, y)
         lost = np.isnan(lon) & ~np.isnan(x) & ~np.isnan(y)
         if lost.any():
@@ -101,7 +146,7 @@ class ToBase:
 
     def where_possible(self, x: np.ndarray, y: np.ndarray) -> _Pair:
         """NaN for a point that PROJ cannot convert."""
-        own = transformed(self._convert, x, y)
+        own = self._convert(x, y)
         if self._shift is None:
             return own
         given = own if self._by_twin else (x, y)
@@ -110,6 +155,23 @@ class ToBase:
         if done.any():
             self._tell(*((x[done], y[done]) for x, y in (given, own, result)))
         return result
+
+    def check_drift(
+        self,
+        given: Sequence[np.ndarray],
+        crs: QgsCoordinateReferenceSystem,
+        results: Sequence[np.ndarray],
+    ) -> None:
+        """Warn if the results, in ``crs``, lie elsewhere on WGS 84 than the given points do."""
+        if self._shift or not crs.isValid():  # A shift has been told, with its accuracy.
+            return
+        wgs84, step = crs_from("EPSG:4326"), len(given[0]) // _SAMPLE + 1
+        before, after = (
+            np.array(transformed(make_transform(start, wgs84), x[::step], y[::step]))
+            for start, (x, y) in ((self.source.crs, given), (crs, results))
+        )
+        if message := drift_message(before, after, bool(self._own.shift)):
+            self._run.warn(message)
 
     def _tell(self, *points: _Pair) -> None:
         """Name the shift that took the given points, unshifted in degrees, to their results."""
@@ -140,7 +202,7 @@ def _operation_used(shift: QgsCoordinateTransform, given: _Pair, result: _Pair) 
 
     QGIS takes one operation for a whole layer, but has no name for one that the project chose.
     """
-    claimed = shift.instantiatedCoordinateOperationDetails().name
+    claimed = shift.instantiatedCoordinateOperationDetails().name or ""
     available = [operation for operation in _operations(shift) if operation.isAvailable]
     for operation in sorted(available, key=lambda op: (op.name not in claimed, _is_ballpark(op))):
         single = make_transform(shift.sourceCrs(), shift.destinationCrs())

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, Callable, TypeVar
 
 from qgis.core import (
@@ -14,13 +14,19 @@ from qgis.core import (
 
 from . import choices
 from .compat import plain_value
-from .errors import GaussError
+from .errors import GaussError, in_words
 from .main_thread import in_main_thread
 
 _Item = TypeVar("_Item")
 
 #: The parameters that are not named after the package's option.
-_PARAMETERS = {"KIND": "MAPPING"}
+_PARAMETERS = {
+    "KIND": "MAPPING",
+    "LAYER": "SHEET",
+    "X_COLUMN": "LON_COLUMN",
+    "Y_COLUMN": "LAT_COLUMN",
+    "ELLIPSOID": "SPHERE",
+}
 
 
 class Cancelled(Exception):
@@ -60,17 +66,26 @@ class Run:
 
     def spell(self, option: str, value: object) -> str:
         """One of the package's options as the dialog's field, for ``errors.as_option``."""
-        name = option.upper().replace("_COLUMN", "_FIELD")
-        name = _PARAMETERS.get(name, name)
-        if self._definition(name) is None:
-            flag = f"--{option.replace('_', '-')}"
-            given = flag if value in (None, True) else f"{flag} {value}"
-            return f"{given} (of the command gauss-crs)"
+        if isinstance(value, Mapping):
+            return in_words(self._spell_entry(option, *entry) for entry in value.items())
+        name = option.upper()
+        names = name, _PARAMETERS.get(name, name), name.replace("_COLUMN", "_FIELD")
+        name = next(filter(self._definition, names), "")
+        if not name:
+            return f"the command's --{option.replace('_', '-')}"
         if value is None or value is True:
             return self.label(name)
         if value is False:
             return f"{self.label(name)} unticked"
         return f"{self.label(name)} set to “{choices.LISTS.get(name, {}).get(str(value), value)}”"
+
+    def _spell_entry(self, option: str, key: str, value: object) -> str:
+        """A default standard deviation or an observations' column, which may have its own field."""
+        word = key.upper().replace("-", "_")
+        name = f"STDEV_{word}" if option == "stdev" else f"{word}_FIELD"
+        if self._definition(name) is None or name == "HEIGHT_FIELD":
+            return self.spell(option, f"{key}={value}")
+        return self.spell(name, None if value in ("VALUE", "HEADER") else value)
 
     def _definition(self, name: str) -> Any:
         return self.algorithm.parameterDefinition(name)
@@ -86,6 +101,13 @@ class Run:
     def flag(self, name: str) -> bool:
         return self.value("Boolean", name)
 
+    def pairs(self, name: str) -> dict[str, str]:
+        """From text such as ``a=1; b=2``."""
+        pairs = [part.partition("=") for part in self.text(name).split(";") if part.strip()]
+        if not all(sign for _, sign, _ in pairs):
+            raise GaussError(f"{self.label(name)} takes entries such as name=value; name=value.")
+        return {key.strip(): value.strip() for key, _, value in pairs}
+
     def number(self, name: str) -> float | None:
         """None for an optional number that is left out."""
         default = self._definition(name).defaultValue()
@@ -93,7 +115,9 @@ class Run:
         return self.value("Double", name) if known else None
 
     def choice(self, name: str) -> str:
-        """The package's word for the entry of a list."""
+        """The package's word for the entry of a list, or "" if an optional one is left out."""
+        if not self.given(name) and plain_value(self._definition(name).defaultValue()) is None:
+            return ""
         position = choices.position_of(name, self.parameters.get(name))
         return list(choices.LISTS[name])[self.value("Enum", name) if position is None else position]
 

@@ -12,7 +12,7 @@ from .errors import GaussError
 from .geodesy.mappings.kinds import Extent
 from .layers import Layer, Vertices
 from .qgis_crs import Datum, Definition, Sphere, source_definition
-from .route import ToBase
+from .route import ToBase, off_the_sphere
 from .run import Run
 from .tables.angles import parse_angle
 
@@ -57,7 +57,7 @@ def add_sphere(algorithm: Algorithm) -> None:
         )
         algorithm.add(
             QgsProcessingParameterCrs("SPHERE_CRS", "Or take the sphere from a CRS", optional=True),
-            "The CRS of a converted layer, or a sphere that you added to the CRS list.",
+            "That of a converted layer, one from the CRS list, or a grid such as EPSG:2953.",
         )
     algorithm.add_result(QgsProcessingOutputString("SPHERE_USED", "Sphere used"))
 
@@ -79,8 +79,13 @@ class SphereChoice:
         self._run = run
         # The list has no entry for "as it is", so its default means that.
         kind = run.choice("MAPPING")
+        parallel, sphere_parallel, meridian = map(self._angle, _ANGLES)
         self._constants = sphere_choice.SphereChoice(
-            None if kind == "gauss" else kind, *map(self._angle, _ANGLES), run.number("RADIUS")
+            None if kind == "gauss" else kind,
+            parallel,
+            sphere_parallel,
+            meridian,
+            run.number("RADIUS"),
         )
         self._base_crs = run.crs("BASE_CRS")
         #: A named sphere, or that of a CRS.
@@ -112,9 +117,7 @@ class SphereChoice:
 
     def on_datum(self, layer: Layer, places: Vertices) -> tuple[Sphere, Vertices]:
         """The sphere, and places of a layer in degrees on its datum. They may lie on a sphere."""
-        crs, own = layer.crs, Sphere.of_crs(layer.crs)
-        if own:
-            crs, places = own.datum.crs, layer.apply(own.mapping.inverse, places)
+        own, (crs, places) = Sphere.of_crs(layer.crs), off_the_sphere(layer, places)
         source = source_definition(crs, layer.label)
         sphere = own if own and not self.given else self.sphere_for(layer, source, places)
         return sphere, layer.apply(ToBase(self._run, source, sphere.datum), places)
@@ -138,10 +141,7 @@ class SphereChoice:
             )
         if named:
             return Sphere.named(name)
-        sphere = Sphere.of_crs(crs) if crs else None
-        if crs and sphere is None:
-            raise GaussError(f"The CRS {Definition(crs).name!r} is not that of a sphere or a cone.")
-        return sphere
+        return Sphere.in_crs(crs) if crs else None
 
     def _angle(self, name: str) -> float | None:
         text = self._run.text(name)

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Callable
+from typing import Any, Callable
 
 import numpy as np
 from qgis.core import (
     QgsConditionalStyle,
+    QgsEditorWidgetSetup,
     QgsExpression,
     QgsFillSymbol,
     QgsGraduatedSymbolRenderer,
@@ -21,7 +22,7 @@ from qgis.core import (
     QgsVectorLayer,
     QgsVectorLayerSimpleLabeling,
 )
-from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtGui import QColor, QFont, QFontMetrics
 
 Style = Callable[[QgsVectorLayer], None]
 
@@ -34,6 +35,7 @@ _DIFFERENCES = (
     (1e-2, "0.1 mm to 1 cm", "#f07c00"),
     (1e9, "over 1 cm", _RED),
 )
+_LOW_TO_HIGH = ("#440154", "#3b528b", "#21918c", "#5ec962", "#d8c700")
 _SHRUNK_TO_STRETCHED = ("#2166ac", "#67a9cf", "#d1e5f0", "#f7f7f7", "#fddbc7", "#ef8a62", "#b2182b")
 
 
@@ -60,8 +62,25 @@ def scale_errors(largest: float) -> Style:
     return style
 
 
+def combined_factors(factors: np.ndarray) -> Style:
+    """Sides by their change of length from the ground to the grid."""
+
+    def style(layer: QgsVectorLayer) -> None:
+        ppm = (factors - 1) * 1e6
+        limits = np.linspace(ppm.min() - 0.01, ppm.max() + 0.01, len(_LOW_TO_HIGH) + 1).tolist()
+        ranges = [
+            QgsRendererRange(low, high, _line(colour, 0.7), f"{low:+.1f} to {high:+.1f} ppm")
+            for low, high, colour in zip(limits, limits[1:], _LOW_TO_HIGH)
+        ]
+        measure = f"({_column(layer, 'combined_factor')} - 1) * 1e6"
+        layer.setRenderer(QgsGraduatedSymbolRenderer(measure, ranges))
+
+    return style
+
+
 def stations(layer: QgsVectorLayer) -> None:
-    fixed, marker = _is_true(layer, "fixed"), QgsMarkerSymbol.createSimple
+    fixed = _is_true(layer, "fixed")
+    marker: Any = QgsMarkerSymbol.createSimple
     triangle = marker({"name": "equilateral_triangle", "size": "4.4", "color": _INK})
     dot = marker({"name": "circle", "size": "1.4", "color": "white", "outline_color": _INK})
     _set_rules(layer, [("Fixed", fixed, triangle), ("Adjusted", f"NOT {fixed}", dot)])
@@ -89,8 +108,26 @@ def ellipses(label: str) -> Style:
     return lambda layer: _set_rules(layer, [(label, "", _fill(_BLUE, _BLUE, 70))])
 
 
-def observations(layer: QgsVectorLayer) -> None:
-    """Outliers are red rows in the attribute table."""
+def observations(decimals: dict[str, int]) -> Style:
+    """The attribute table has the worst row first, outliers in red, and so many decimals."""
+
+    def style(layer: QgsVectorLayer) -> None:
+        _mark_outliers(layer)
+        limits = {"Min": -1e300, "Max": 1e300, "AllowNull": True, "Style": "SpinBox"}
+        for name, places in decimals.items():
+            widget = QgsEditorWidgetSetup("Range", {"Precision": places, **limits})
+            layer.setEditorWidgetSetup(layer.fields().indexOf(name), widget)
+        table, font = layer.attributeTableConfig(), QFontMetrics(QFont())
+        for index, column in enumerate(table.columns()):
+            if len(column.name or "") > 12:
+                table.setColumnWidth(index, font.horizontalAdvance(column.name) + 24)
+        table.setSortExpression(f"-coalesce(abs({_column(layer, 'standardized_residual')}), 0)")
+        layer.setAttributeTableConfig(table)
+
+    return style
+
+
+def _mark_outliers(layer: Any) -> None:
     marked = QgsConditionalStyle(_is_true(layer, "outlier"))
     marked.setName("Outlier")
     marked.setBackgroundColor(QColor("#f8c9c4"))
@@ -108,11 +145,11 @@ def _is_true(layer: QgsVectorLayer, name: str) -> str:
     return f"(lower({_column(layer, name)}) IN ('true', '1'))"
 
 
-def _line(colour: str, millimetres: float) -> QgsSymbol:
+def _line(colour: str, millimetres: float) -> Any:
     return QgsLineSymbol.createSimple({"color": colour, "width": str(millimetres)})
 
 
-def _fill(colour: str, outline: str, alpha: int) -> QgsSymbol:
+def _fill(colour: str, outline: str, alpha: int) -> Any:
     """The map shows through, by an alpha below 255."""
     red, green, blue, _ = QColor(colour).getRgb()
     inside = f"{red},{green},{blue},{alpha}"

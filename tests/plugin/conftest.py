@@ -204,6 +204,8 @@ def samples(station_file, network_files):
     given = {"INPUT": station_file}
     return {
         "tosphere": given,
+        "togrid": given,
+        "reduce": given,
         "compare": given,
         "distortion": {"EXTENT": "6,14,47,55 [EPSG:4314]"},
         "adjust": network_files,

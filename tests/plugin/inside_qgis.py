@@ -106,6 +106,28 @@ def add_layer(kind, crs, shapes, /, **columns):
     return project.addMapLayer(layer).id()
 
 
+def add_table(path, settings=None):
+    """A file as a layer: dragged in, or with the settings of Add Delimited Text Layer."""
+    source = (
+        (path, "table", "ogr")
+        if settings is None
+        else (f"file://{path}?{settings}", "table", "delimitedtext")
+    )
+    return project.addMapLayer(core.QgsVectorLayer(*source)).id()
+
+
+def first_row_as_shown(name):
+    [layer], registry = project.mapLayersByName(name), core.QgsApplication.fieldFormatterRegistry()
+    shown = {}
+    for index, value in enumerate(next(layer.getFeatures()).attributes()):
+        setup = layer.editorWidgetSetup(index)
+        formatter = registry.fieldFormatter(setup.type())
+        shown[layer.fields()[index].name()] = formatter.representValue(
+            layer, index, setup.config(), None, value
+        )
+    return shown
+
+
 def select(source, expression):
     """The value of an input with "Selected features only"."""
     layer = project.mapLayer(source) or project.addMapLayer(core.QgsVectorLayer(source, "given"))
@@ -159,7 +181,9 @@ class Feedback(core.QgsProcessingFeedback):
 
 
 def completed(algorithm, parameters):
-    sinks = registry.algorithmById(algorithm).destinationParameterDefinitions()
+    sinks = [
+        p for p in registry.algorithmById(algorithm).parameterDefinitions() if p.type() == "sink"
+    ]
     return {sink.name(): "TEMPORARY_OUTPUT" for sink in sinks} | {
         name: core.QgsProcessingFeatureSourceDefinition(value["selected"], True)
         if isinstance(value, dict)

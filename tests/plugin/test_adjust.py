@@ -20,7 +20,7 @@ def typed(network_files):
 
 
 def assert_same_result(outcome, expected):
-    assert outcome["SIGMA0"] == pytest.approx(expected.sigma0, rel=1e-6)
+    assert outcome["SIGMA0"] == (expected.sigma0 and pytest.approx(expected.sigma0, rel=1e-6))
     assert outcome["DEGREES_OF_FREEDOM"] == expected.degrees_of_freedom
     assert outcome["PASSED"] == expected.summary["passed"]
     for name in TABLES:
@@ -42,7 +42,7 @@ def test_the_sample_as_it_is_typed(qgis, network_files, typed):
     assert_same_result(outcome, expected)
     for name in TABLES:
         columns = outcome[f"OUTPUT_{name.upper()}"].columns.drop("geometry", "ignore")
-        assert columns.tolist() == getattr(expected, name).columns.tolist()
+        assert set(columns) >= set(getattr(expected, name).columns)
     stations = outcome["OUTPUT_STATIONS"]
     assert stations.crs.to_epsg() == 4314
     assert (shapely.get_coordinates(stations.geometry) == stations[["lon", "lat"]]).all(axis=None)
@@ -59,12 +59,17 @@ def test_the_sample_as_it_is_typed(qgis, network_files, typed):
             {"horizon": 300, "outlier_test": "pope", "significance": 0.01, "confidence": 0.99},
         ),
         ({"A_PRIORI": True}, {"a_priori": True}),
+        (
+            {"ROBUST": True, "VARIANCE_COMPONENTS": True},
+            {"robust": True, "variance_components": True},
+        ),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The variance of")
 def test_options(qgis, network_files, typed, parameters, options):
     outcome = qgis.run("adjust", **network_files, **parameters)
     assert_same_result(outcome, gauss_crs.adjust(*typed, crs=4314, **options))
-    assert ("Removed: the" in outcome.log) == ("remove_outliers" in options)
+    assert ("Removed: the" in outcome.log) == bool({"remove_outliers", "robust"} & set(options))
 
 
 @pytest.mark.parametrize("crs", [4314, 31467, 4805])
@@ -144,7 +149,7 @@ def test_tables_as_a_spreadsheet_saves_them(qgis, network_files, typed, tmp_path
     np.testing.assert_allclose(stations[["lon", "lat"]], expected[["lon", "lat"]], 0, 1e-11)
 
     paths["STATIONS"].write_bytes(network_files["STATIONS"].read_text("utf-8").encode("cp1252"))
-    assert "Set its encoding" in qgis.attempt("adjust", **network_files | paths).warnings[0]
+    assert qgis.run("adjust", **network_files | paths)["OUTPUT_STATIONS"]["name"][0] == "Göttingen"
 
 
 def test_a_named_sphere_places_a_bare_table(qgis, network_files):
@@ -169,14 +174,13 @@ def test_mistakes(qgis, network_files, station_file, tmp_path):
         return {"OBSERVATIONS": path}
 
     for words, parameters in {
-        "feature 2, column “to”: the station “Litburg” is unknown": altered("Litberg", "Litburg"),
-        "feature 1, column “stdev”": altered(",0.03,", ",0,"),
+        "row 3, column “to”: the station “Litburg” is unknown": altered("Litberg", "Litburg"),
+        "row 2, column “stdev”": altered(",0.03,", ",0,"),
         "there is no column “stdev”": altered("stdev", "quality"),
-        "Give “CRS of a station table”": {"CRS": None},
+        "with “CRS of a station table”": {"CRS": None},
         "is a grid": {"CRS": "EPSG:31467"},
-        "does not count in degrees": {"CRS": "EPSG:4807"},
         "needs coordinates in metres": {"PLANE": True},
-        "only for a plane network": {"AXES": 1},
+        "“Axes of a plane network” set to “x north, y east” applies only": {"AXES": 1},
         "another ellipsoid": {"SPHERE": 6},
         "needs a conformal sphere": {"MAPPING": 4},
         "between 0 and 1": {"CONFIDENCE": 1},
@@ -200,5 +204,130 @@ def test_the_results_are_styled_and_outliers_marked(qgis, network_files, typed):
     assert label.startswith("95 %, enlarged")
     assert count == new
     assert not expected.summary["passed"]
-    assert expected.verdict.replace("(row ", "(feature ").split("(feature")[0] in log
+    assert "the direction from Falkenberg to Wilsede" in log
     assert "fails the χ² test" in log
+    shown = qgis.first_row_as_shown("Residuals")
+    assert list(shown)[:2] == ["outlier", "residual"]
+    assert shown["residual"] == f"{expected.observations.residual[0]:.3f}"
+
+
+#: A total station's book: the station is named once, and a row holds three observations.
+BOOK = """Standort,Ziel,hi,ht,Hz,zenith,slope
+A,B,1.50,1.60,0 00 00,89 22 12.3,100.006
+,P,,1.30,303 41 24,86 59 12,72.213
+,Q,,1.30,45 00 01,91 47 37,70.746
+B,A,1.40,1.60,0 00 00,90 27 30,100.003
+,P,,1.30,45 00 02,87 59 13,84.905
+,Q,,1.30,315 00 00,92 31 00,70.779
+"""
+
+
+@pytest.fixture
+def field_book(tmp_path):
+    """The parameters for a small spatial network, of which two stations are points with Z."""
+    (tmp_path / "book.csv").write_text(BOOK)
+    known = gpd.GeoDataFrame(
+        {"name": list("ABPQ"), "fixed": ["yes", "yes", "no", "no"]},
+        geometry=[shapely.Point(5e5, 57e5, 10), shapely.Point(500_100, 57e5, 11), None, None],
+        crs=25832,
+    )
+    known.to_file(tmp_path / "known.gpkg")
+    files = {"STATIONS": tmp_path / "known.gpkg", "OBSERVATIONS": tmp_path / "book.csv"}
+    return (
+        files
+        | {"PLANE": True, "FROM_FIELD": "Standort", "STDEV_DIRECTION": "3"}
+        | {
+            "STDEV_ZENITH": "5″",
+            "STDEV_DISTANCE": "2 mm + 2 ppm",
+        }
+    )
+
+
+def test_a_field_book_with_heights(qgis, field_book):
+    outcome = qgis.run("adjust", **field_book, SCALE_UNKNOWN=True)
+    expected = gauss_crs.adjust(
+        gpd.read_file(field_book["STATIONS"]),
+        pd.read_csv(field_book["OBSERVATIONS"], dtype=str),
+        plane=True,
+        scale_unknown=True,
+        observation_columns={"from": "Standort"},
+        stdev={"direction": 3, "zenith": 5, "distance": "2 mm + 2 ppm"},
+    )
+    assert_same_result(outcome, expected)
+    stations = outcome["OUTPUT_STATIONS"]
+    assert outcome["SCALE_PPM"] == pytest.approx(expected.summary["scale_ppm"])
+    assert stations.geometry.z.tolist() == stations["height"].tolist()
+    assert stations["height"].tolist() == pytest.approx([10, 11, 14, 8], abs=0.05)
+    assert outcome["OUTPUT_OBSERVATIONS"]["value"][1] == "89 22 12.3"
+
+    bare = {name: value for name, value in field_book.items() if not name.startswith("STDEV")}
+    assert "“Standard deviation of directions”" in qgis.refusal("adjust", **bare)
+    unnamed = field_book | {"FROM_FIELD": None}
+    assert "“Observations: field of stations”" in qgis.refusal("adjust", **unnamed)
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "csv"])
+def test_the_residuals_can_be_fed_back(qgis, network_files, field_book, tmp_path, suffix):
+    (tmp_path / "packed.csv").write_text(
+        "kind;from;backsight;to;value;stdev\nangle;A;P;B;56,1836;10 cc\nangle;B;A;P;45,0010;3\n"
+        "distance;A;;P;0,07211 km;3 mm\nangle;A;B;Q;45;3\ndistance;A;;Q;70,71;0,003\n"
+    )
+    plane = {"STATIONS": field_book["STATIONS"], "PLANE": True}
+    packed = plane | {"OBSERVATIONS": tmp_path / "packed.csv", "ANGLE_UNIT": "packed"}
+    for number, (first, again) in enumerate(
+        [(network_files,) * 2, (field_book, plane), (packed, plane)]
+    ):
+        path = tmp_path / f"residuals{number}.{suffix}"
+        one = qgis.run("adjust", **first, OUTPUT_OBSERVATIONS=path)
+        two = qgis.run("adjust", **again | {"OBSERVATIONS": path})
+        assert two["SIGMA0"] == pytest.approx(one["SIGMA0"], rel=1e-9)
+        assert len(two.warnings) == len(one.warnings), two.warnings
+
+
+def test_an_undetermined_station_is_left_out(qgis, network_files, tmp_path):
+    lines = network_files["STATIONS"].read_text(encoding="utf-8").splitlines()
+    marked = [
+        f"{lines[0]},note",
+        "Spare,,,no,Spare",
+        *(f"{s},{s.split(',')[0]}" for s in lines[1:]),
+    ]
+    (tmp_path / "stations.csv").write_text("\n".join(marked), encoding="utf-8")
+    files = network_files | {"STATIONS": tmp_path / "stations.csv"}
+    assert "“Leave out undetermined stations”" in qgis.refusal("adjust", **files)
+    stations = qgis.run("adjust", **files, DROP_UNDETERMINED=True)["OUTPUT_STATIONS"]
+    assert stations["note"].tolist() == stations["name"].tolist()
+
+
+def test_a_plan_needs_no_values(qgis, network_files, station_file, stations, typed):
+    rows = typed[1].drop(columns="value")
+    layer = qgis.add_layer("None", "", None, **rows.fillna("").to_dict("list"))
+    outcome = qgis.run("adjust", STATIONS=station_file, OBSERVATIONS=layer, PLAN=True, FREE=True)
+    assert_same_result(outcome, gauss_crs.adjust(stations, rows, plan=True, free=True))
+
+
+def test_levelling_needs_no_coordinates(qgis):
+    known = qgis.add_layer(
+        "None", "", None, name=list("ABC"), H=[10.0, None, None], fixed=["yes", "no", "no"]
+    )
+    rows = {"from": list("ABC"), "to": list("BCA"), "dh": [1.0, 2.0, -3.003]}
+    outcome = qgis.run(
+        "adjust", STATIONS=known, OBSERVATIONS=qgis.add_layer("None", "", None, **rows)
+    )
+    assert outcome["OUTPUT_STATIONS"]["height"].tolist() == pytest.approx([10, 11.001, 13.002])
+
+
+def test_the_report_is_written_where_its_libraries_are(qgis, network_files, tmp_path):
+    path = tmp_path / "report.html"
+    qgis.switch_plugin(False)
+    qgis.hide_package("jinja2", True)
+    try:
+        qgis.switch_plugin(True)
+        outcome = qgis.run("adjust", **network_files, OUTPUT_REPORT=path)
+    finally:
+        qgis.hide_package("jinja2", False)
+    assert "No report was written" in outcome.warnings[-1]
+    assert not path.exists()
+    assert qgis.run("adjust", **network_files, OUTPUT_REPORT=path)["OUTPUT_REPORT"] == str(path)
+    page = path.read_text(encoding="utf-8")
+    assert "Falkenberg" in page
+    assert gauss_crs.__version__ in page

@@ -29,6 +29,13 @@ def test_the_delaunay_net_by_each_method(qgis, stations, station_file, gap, posi
     assert "QGIS's geodesics agree within" in outcome["VERDICT"]
 
 
+def test_a_layer_on_a_sphere_is_compared_on_that_sphere(qgis, stations, station_file, tmp_path):
+    qgis.run("tosphere", INPUT=station_file, SPHERE=2, OUTPUT=tmp_path / "sphere.gpkg")
+    outcome = qgis.run("compare", INPUT=tmp_path / "sphere.gpkg")
+    assert outcome["SPHERE_USED"].startswith("prussia")
+    assert_same_sides(outcome["OUTPUT"], stations.gauss.compare("prussia"))
+
+
 def test_quadrature_meets_qgiss_geodesics(qgis, station_file):
     outcome = qgis.run("compare", INPUT=station_file)
     assert outcome["LENGTH_DIFF"] < 1e-6

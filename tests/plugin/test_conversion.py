@@ -24,7 +24,9 @@ def point(qgis, crs, x, y):
 @pytest.mark.parametrize(("position", "name"), list(enumerate(NAMED_SPHERES, 1)))
 def test_named_spheres(qgis, gap, tmp_path, position, name):
     sphere, code, _ = NAMED_SPHERES[name]
-    layer, given = point(qgis, code, sphere.central_meridian + 0.3, sphere.normal_latitude - 0.2)
+    layer, given = point(
+        qgis, code, (sphere.central_meridian or 10) + 0.3, sphere.normal_latitude - 0.2
+    )
     path = tmp_path / "sphere.gpkg"
     there = qgis.run("tosphere", INPUT=layer, SPHERE=position, OUTPUT=path)
     assert there.warnings == []
@@ -92,7 +94,9 @@ def test_a_sphere_is_fitted_on_the_layers_own_datum(qgis, gap, tmp_path, crs, x,
     path = tmp_path / "fitted.gpkg"
     there = qgis.run("tosphere", INPUT=layer, OUTPUT=path)
     expected = given.gauss.to_sphere()
-    assert there.warnings == []
+    # For these two, PROJ takes another shift to WGS 84 than for their twins from Greenwich.
+    drifts = crs in ("EPSG:4805", "EPSG:4807")
+    assert [warning[:10] for warning in there.warnings] == ["On WGS 84,"] * drifts
     assert gap(there["OUTPUT"], expected) < 1e-11
     back = qgis.run("toellipsoid", INPUT=path)
     assert back.layers["OUTPUT"]["code"] == base
@@ -153,7 +157,7 @@ def test_a_datum_shift_is_told_in_the_packages_words(qgis, gap):
 
 def test_points_beyond_a_shifts_area_are_told(qgis):
     layer = qgis.add_layer("Point", "EPSG:4258", ["POINT(10 52)", "POINT(100 50)"])
-    told = qgis.run("tosphere", INPUT=layer, BASE_CRS="EPSG:4326").warnings[0]
+    told = qgis.run("tosphere", INPUT=layer, BASE_CRS="EPSG:4326").log
     assert "ETRS89 to WGS 84 (1), accurate to 1 m. Some points lie outside" in told
 
 
@@ -172,9 +176,18 @@ def test_a_ballpark_shift_is_refused_unless_allowed(qgis, gap, crs):
     layer, given = point(qgis, crs, 10.0, 52.0)
     assert "“Allow a ballpark datum shift”" in qgis.refusal("tosphere", INPUT=layer, SPHERE=1)
     outcome = qgis.run("tosphere", INPUT=layer, SPHERE=1, ALLOW_BALLPARK=True)
-    assert "a ballpark shift" in outcome.warnings[0]
+    assert "a ballpark shift" in outcome.warnings[-1]
     expected = given.set_crs(4314, allow_override=True).gauss.to_sphere("hannover")
     assert gap(outcome["OUTPUT"], expected) < 1e-11
+
+
+def test_a_cone_keeps_a_layers_own_shift(qgis, gap, tmp_path):
+    layer, given = point(qgis, "PROJ:+proj=longlat +ellps=bessel +towgs84=600,70,400", 10.0, 52.0)
+    there = qgis.run("tosphere", INPUT=layer, MAPPING=6, OUTPUT=tmp_path / "cone.gpkg")
+    back = qgis.run("toellipsoid", INPUT=tmp_path / "cone.gpkg")
+    assert there.warnings == []
+    for outcome in (there, back):
+        assert gap(outcome["OUTPUT"].to_crs(4326), given.to_crs(4326)) < 1e-8
 
 
 def test_a_crs_with_its_own_shift(qgis, gap):

@@ -6,27 +6,39 @@ import pytest
 import shapely
 
 import gauss_crs
+from gauss_crs.crs.placement import AXES
 from gauss_crs.geodesy.lines.rules import RULES
 from gauss_crs.geodesy.mappings.kinds import KINDS
 from gauss_crs.geodesy.named_spheres import NAMED_SPHERES
-from gauss_crs.network.statistics import OUTLIER_TESTS
-from gauss_crs.network.surfaces import AXES
+from gauss_crs.network.options import OUTLIER_TESTS
 from gauss_crs.tables.angles import ANGLE_UNITS
 
 SPHERE = (
     "SPHERE MAPPING NORMAL_LATITUDE SPHERE_LATITUDE CENTRAL_MERIDIAN RADIUS BASE_CRS SPHERE_CRS"
 )
+READING = (
+    "LON_COLUMN LAT_COLUMN PRIME_MERIDIAN DECIMAL DELIMITER ENCODING HEADER_ROW NO_HEADER "
+    "SKIP_ROWS SHEET"
+)
+TABLE, GRID = f"CRS ANGLE_UNIT {READING}", "GRID GRID_CRS HEIGHT HEIGHT_FIELD"
 #: Users' models and scripts hold these names. A later release may only add to them.
 PROMISED = {
-    "tosphere": f"INPUT {SPHERE} ALLOW_BALLPARK OUTPUT",
-    "toellipsoid": f"INPUT {SPHERE} OUTPUT",
+    "tosphere": f"INPUT {SPHERE} ALLOW_BALLPARK OUTPUT {TABLE}",
+    "toellipsoid": f"INPUT {SPHERE} OUTPUT {TABLE}",
+    "togrid": f"INPUT {GRID} {TABLE} ALLOW_BALLPARK OUTPUT",
+    "reduce": f"INPUT NAME_FIELD PAIRS {GRID} AZIMUTHS_FROM {TABLE} ALLOW_BALLPARK OUTPUT",
     "compare": f"INPUT NAME_FIELD PAIRS METHOD {SPHERE} OWN_SPHERES AZIMUTHS_FROM ALLOW_BALLPARK "
-    "OUTPUT",
-    "distortion": f"EXTENT COUNT INPUT {SPHERE} EXAGGERATION CIRCLE_RADIUS ALLOW_BALLPARK OUTPUT",
+    f"OUTPUT {TABLE}",
+    "distortion": f"EXTENT COUNT INPUT {SPHERE} EXAGGERATION CIRCLE_RADIUS ALLOW_BALLPARK OUTPUT "
+    f"{TABLE}",
     "adjust": "STATIONS OBSERVATIONS CRS ANGLE_UNIT FREE PLANE REMOVE_OUTLIERS NAME_FIELD "
     "FIXED_FIELD HORIZON AZIMUTHS_FROM CLOCKWISE AXES OUTLIER_TEST SIGNIFICANCE CONFIDENCE "
     f"A_PRIORI ENLARGEMENT {SPHERE} OUTPUT_STATIONS OUTPUT_SIDES OUTPUT_ELLIPSES "
-    "OUTPUT_OBSERVATIONS OUTPUT_TRIANGLES",
+    "OUTPUT_OBSERVATIONS OUTPUT_TRIANGLES ROBUST STDEV_DIRECTION STDEV_ANGLE STDEV_DISTANCE "
+    "STDEV_AZIMUTH STDEV_ZENITH STDEV_HEIGHT_DIFFERENCE STDEV SCALE_UNKNOWN VARIANCE_COMPONENTS "
+    "DROP_UNDETERMINED PLAN REFRACTION LENGTH_UNIT HEIGHT_FIELD KIND_FIELD FROM_FIELD "
+    "BACKSIGHT_FIELD TO_FIELD VALUE_FIELD STDEV_FIELD SET_FIELD OBSERVATION_COLUMNS "
+    f"{READING} OUTPUT_REPORT",
     "addcrs": f"{SPHERE} INPUT NAME",
 }
 #: And they hold positions in these lists. Each label is given by its beginning.
@@ -40,6 +52,9 @@ POSITIONS = {
     "OUTLIER_TEST": "Baarda|Pope",
     "AXES": "x east, y north|x north, y east|x south, y west|x west, y south|x east, y south|"
     "x south, y east|x west, y north|x north, y west",
+    "GRID": "That of the CRS|prussia|switzerland|netherlands|czechia|hungary|romania|reunion",
+    "DECIMAL": "Point|Comma",
+    "LENGTH_UNIT": "Metres|International feet|US survey feet|Toises|Paris feet",
 }
 
 

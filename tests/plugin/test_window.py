@@ -7,6 +7,7 @@ import shapely
 
 import gauss_crs
 from gauss_crs.files.layers import write_layer
+from gauss_crs.geodesy.mappings.kinds import make_mapping
 
 #: From Göttingen to Solling.
 SIDE = shapely.LineString([(9.943, 51.528), (9.54, 51.74)])
@@ -36,9 +37,8 @@ def test_the_help_needs_no_browser(qgis):
 
 def test_every_algorithm_runs_on_its_defaults(qgis, station_file):
     qgis.open_layer(station_file)
+    qgis.click_and_run("Load the sample network")
     for entry in qgis.menu()[:-2]:
-        if entry.startswith("Adjust"):
-            qgis.click_and_run("Load the sample network")
         log, _ = qgis.click_and_run(entry)
         assert "Execution completed" in log, log
 
@@ -86,10 +86,9 @@ def test_flatgeobuf_says_what_it_drops(qgis, tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["gauss", "conformal-cone"])
+@pytest.mark.filterwarnings("ignore:On WGS 84")
 def test_qgis_measures_a_converted_layer_on_its_ellipsoid(qgis, tmp_path, kind):
     """The CRS is as the first release wrote it, with no code for the ellipsoid."""
-    from gauss_crs.geodesy.mappings.kinds import make_mapping
-
     mapping = make_mapping(kind, gauss_crs.Ellipsoid.named("bessel"), 52.7, 0.0, None)
     side = gpd.GeoDataFrame(geometry=[SIDE], crs=4314).gauss.to_sphere(mapping)
     wkt = side.crs.to_wkt().replace(',ID["EPSG",7004]', "")

@@ -1,7 +1,6 @@
 """The zip itself. These tests need no QGIS."""
 
 import configparser
-import posixpath
 import re
 import subprocess
 import sys
@@ -26,7 +25,7 @@ def test_it_is_one_folder_of_text_and_pictures_with_a_licence(files):
     for name, content in files.items():
         assert name.startswith("gausscrs/")
         assert name.endswith(
-            (".py", ".svg", ".txt", ".md", ".csv", ".png", ".html", ".css", "LICENSE")
+            (".py", ".svg", ".txt", ".md", ".csv", ".wkt", ".png", ".html", ".css", "LICENSE")
         )
         assert "/." not in name
         assert "__pycache__" not in name
@@ -60,14 +59,9 @@ def test_the_metadata_meet_the_repositorys_rules(files):
 
 
 def test_the_help_leads_to_no_missing_page(files):
-    pages = {
-        name: text for name, text in files.items() if re.fullmatch(r"gausscrs/help/.*md", name)
-    }
-    assert "gausscrs/help/qgis.md" in pages
-    for name, text in pages.items():
-        for link in re.findall(r"\]\(([^)#:]+\.(?:md|png))", text.decode()):
-            target = posixpath.normpath(f"{name}/../{link}")
-            assert target in files or not target.startswith("gausscrs/help/")
+    links = re.findall(r"\]\(([^)#:]+)", files["gausscrs/help/qgis.md"].decode())
+    assert "figures/qgis.png" in links
+    assert all(f"gausscrs/help/{link}" in files for link in links)
 
 
 def test_it_names_no_version_of_qt(files):

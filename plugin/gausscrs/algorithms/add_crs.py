@@ -69,9 +69,10 @@ def _listed(run: Run, sphere: Sphere, name: str) -> str:
 
 
 def _sphere(run: Run) -> Sphere:
-    choice, layer = sphere_parameters.SphereChoice(run), Layer.optional(run, "INPUT", 50)
-    if layer is None:
+    choice = sphere_parameters.SphereChoice(run)
+    if not run.given("INPUT"):
         return choice.sphere() if choice.defined else choice.varied(Sphere.named("hannover"))
+    layer = Layer(run, "INPUT", 50)
     own = Sphere.of_crs(layer.crs)
     if own and not choice.given:
         return own

@@ -5,11 +5,11 @@ from __future__ import annotations
 import contextlib
 import html
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from typing import Any, Callable, ClassVar
 
+import qgis.utils
 from qgis.core import (
     QgsProcessingAlgorithm,
-    QgsProcessingException,
     QgsProcessingOutputDefinition,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
@@ -19,14 +19,18 @@ from qgis.core import (
     QgsProcessingParameterField,
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
+    QgsProject,
+    QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QIcon
 
 from .. import choices
-from ..compat import ADVANCED, ANY_TABLE, DOUBLE
+from ..compat import ADVANCED, ANY_TABLE, DOUBLE, INTEGER, QgsProcessingException
 from ..errors import GaussError, listening, spelling_options
+from ..main_thread import is_main_thread
 from ..outputs import formats_for
 from ..run import Cancelled, Run
+from ..typed_files import TypedFile
 
 
 class _Sink(QgsProcessingParameterFeatureSink):
@@ -36,6 +40,15 @@ class _Sink(QgsProcessingParameterFeatureSink):
 
     def supportedOutputVectorLayerExtensions(self) -> list[str]:
         return list(self.formats)
+
+
+def _project_layers() -> list[QgsVectorLayer]:
+    """The window's active layer, and then all from the top."""
+    project: Any = QgsProject.instance()
+    iface: Any = qgis.utils.iface
+    nodes = project.layerTreeRoot().findLayers() if iface else []
+    layers = [iface and iface.activeLayer(), *(node.layer() for node in nodes)]
+    return [layer for layer in layers if isinstance(layer, QgsVectorLayer) and layer.isValid()]
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -77,7 +90,8 @@ class Algorithm(QgsProcessingAlgorithm):
         return ["gauss", "sphere", "geodesy", *self.keywords.split()]
 
     def icon(self) -> QIcon:
-        return self.provider().icon() if self.provider() else super().icon()
+        provider = self.provider()
+        return provider.icon() if provider else super().icon()
 
     def createInstance(self) -> Algorithm:
         return type(self)()
@@ -85,14 +99,22 @@ class Algorithm(QgsProcessingAlgorithm):
     def initAlgorithm(self, configuration: Any = None) -> None:
         self.define()
 
-    def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
-        """QGIS knows a list's entries by position, and we also by their words."""
+    def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, Any]:
+        """QGIS knows a list's entries by position, and we also by their words.
+
+        And a typed file need not be one that QGIS can open.
+        """
         try:
             found = {n: choices.position_of(n, parameters.get(n)) for n in choices.LISTS}
         except GaussError as error:
             return False, str(error)
         positions = {name: position for name, position in found.items() if position is not None}
-        return super().checkParameterValues({**parameters, **positions}, context)
+        files = {
+            definition.name(): QgsVectorLayer("None", "", "memory")
+            for definition in self.parameterDefinitions()
+            if definition.type() == "source" and TypedFile.at(parameters.get(definition.name()))
+        }
+        return super().checkParameterValues({**parameters, **positions, **files}, context)
 
     def processAlgorithm(
         self, parameters: dict[str, Any], context: Any, feedback: Any
@@ -111,9 +133,9 @@ class Algorithm(QgsProcessingAlgorithm):
     # For ``define``.
 
     @contextlib.contextmanager
-    def advanced(self) -> Iterator[None]:
+    def advanced(self, folded: bool = True) -> Iterator[None]:
         """The parameters added meanwhile are folded away in the dialog."""
-        before, self._advanced = self._advanced, True
+        before, self._advanced = self._advanced, folded or self._advanced
         yield
         self._advanced = before
 
@@ -129,9 +151,21 @@ class Algorithm(QgsProcessingAlgorithm):
             raise ValueError(f"{self.identifier} has an output twice.")
 
     def add_source(
-        self, name: str, label: str, types: list[Any], hint: str = "", *, optional: bool = False
+        self,
+        name: str,
+        label: str,
+        types: list[Any],
+        hint: str = "",
+        *,
+        optional: bool = False,
+        likely: Callable[[QgsVectorLayer], object] | None = None,
     ) -> None:
-        self.add(QgsProcessingParameterFeatureSource(name, label, types, optional=optional), hint)
+        """The dialog opens with a ``likely`` layer of the project, if there is one."""
+        source = QgsProcessingParameterFeatureSource(name, label, types, optional=optional)
+        if likely and is_main_thread():
+            found = next(filter(likely, _project_layers()), None)
+            source.setGuiDefaultValueOverride(found and found.id())
+        self.add(source, hint)
 
     def add_field(self, name: str, label: str, source: str, hint: str) -> None:
         field = QgsProcessingParameterField(
@@ -139,10 +173,12 @@ class Algorithm(QgsProcessingAlgorithm):
         )
         self.add(field, hint)
 
-    def add_choice(self, name: str, label: str, default: str, hint: str = "") -> None:
+    def add_choice(self, name: str, label: str, default: str | None, hint: str = "") -> None:
+        """Without a default it is optional."""
         entries = choices.LISTS[name]
-        labels, position = list(entries.values()), list(entries).index(default)
-        self.add(QgsProcessingParameterEnum(name, label, labels, defaultValue=position), hint)
+        labels, position = list(entries.values()), default and list(entries).index(default)
+        choice = QgsProcessingParameterEnum(name, label, labels, False, position, default is None)
+        self.add(choice, hint)
 
     def add_flag(self, name: str, label: str, hint: str = "", *, default: bool = False) -> None:
         self.add(QgsProcessingParameterBoolean(name, label, default), hint)
@@ -159,9 +195,19 @@ class Algorithm(QgsProcessingAlgorithm):
         )
         self.add(number, hint)
 
+    def add_count(self, name: str, label: str, least: int) -> None:
+        self.add(QgsProcessingParameterNumber(name, label, INTEGER, None, True, least))
+
     def add_sink(
-        self, name: str, label: str, kind: Any, *, optional: bool = False, converted: bool = False
+        self,
+        name: str,
+        label: str,
+        kind: Any,
+        *,
+        optional: bool = False,
+        converted: bool = False,
+        by_default: bool = True,
     ) -> None:
-        sink = _Sink(name, label, kind, optional=optional)
+        sink = _Sink(name, label, kind, optional=optional, createByDefault=by_default)
         sink.formats = formats_for(table=kind == ANY_TABLE, converted=converted)
         self.add(sink)

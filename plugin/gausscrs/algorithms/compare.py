@@ -6,24 +6,20 @@ from typing import Any
 
 import numpy as np
 from qgis.core import (
-    QgsDistanceArea,
-    QgsPointXY,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
 )
 
-from .. import sphere_parameters, styles
-from ..compat import ANY_TABLE, LINES, POINTS, WKB_LINE
+from .. import sphere_parameters, styles, table_parameters
+from ..compat import LINES, WKB_LINE
 from ..crs.region import Region
 from ..errors import GaussError
-from ..geodesy.ellipsoid import Ellipsoid
-from ..geodesy.lines.comparison import agreement, compare_lines
+from ..geodesy.lines.comparison import agreement
 from ..geodesy.lines.geod import GaussGeod
-from ..layers import Layer
 from ..outputs import Output, write
 from ..run import Run
 from ..shapes import Shapes
-from ..sides import line_sides, net_sides, paired_sides
+from ..sides import SideChoice, add_sides, compared
 from .base import Algorithm
 
 
@@ -42,16 +38,13 @@ class Compare(Algorithm):
         "sphere minus ellipsoid. The sides are coloured by their difference in length.",
         sphere_parameters.HELP,
         "For input that already lies on a sphere, that sphere is the default.",
+        table_parameters.HELP,
         sphere_parameters.SHIFT_HELP,
     )
     keywords = "reduction azimuth length distance side triangulation delaunay"
 
     def define(self) -> None:
-        self.add_source("INPUT", "Stations or lines", [POINTS, LINES])
-        self.add_field("NAME_FIELD", "Name field", "INPUT", "By default one such as 'name'.")
-        self.add_source(
-            "PAIRS", "Pairs of stations", [ANY_TABLE], "With 'from' and 'to'.", optional=True
-        )
+        add_sides(self)
         self.add_choice("METHOD", "Method of reduction", "quadrature")
         sphere_parameters.add_sphere(self)
         with self.advanced():
@@ -63,6 +56,7 @@ class Compare(Algorithm):
             self.add_choice("AZIMUTHS_FROM", "Azimuths from", "north")
         sphere_parameters.add_ballpark(self)
         self.add_sink("OUTPUT", "Compared sides", LINES)
+        table_parameters.add_table(self)
         self.add_result(QgsProcessingOutputString("VERDICT", "Verdict"))
         self.add_result(QgsProcessingOutputNumber("LENGTH_DIFF", "Largest difference in metres"))
         self.add_result(
@@ -71,11 +65,9 @@ class Compare(Algorithm):
 
     def compute(self, run: Run) -> dict[str, Any]:
         choice = sphere_parameters.SphereChoice(run)
-        layer, pairs = Layer(run, "INPUT", 15), Layer.optional(run, "PAIRS", 20)
-        of_lines = layer.holds_lines
-        if of_lines and pairs is not None:
-            raise GaussError(f"{layer.label} holds lines, but pairs are for a layer of stations.")
-        sphere, places = choice.on_datum(layer, layer.vertices if of_lines else layer.points())
+        given = SideChoice(run, choice.ready)
+        layer = given.layer
+        sphere, places = choice.on_datum(layer, given.places)
         mapping, method = sphere.mapping, run.choice("METHOD")
         own = run.flag("OWN_SPHERES")
         used = f"each side's own Gauss sphere, on {sphere.datum}" if own else sphere
@@ -85,17 +77,8 @@ class Compare(Algorithm):
 
         if not own:
             Region(mapping, sphere.datum.base).check(places.x, places.y)
-        if of_lines:
-            sides = line_sides(layer)
-        else:
-            sides = net_sides(layer, places) if pairs is None else paired_sides(layer, pairs)
-        ends = [values[end] for end in (sides.first, sides.second) for values in places[:2]]
-        columns = {
-            "from": sides.names[sides.first],
-            "to": sides.names[sides.second],
-            "method": np.full(len(sides.first), method),
-            **compare_lines(geod, ends, _geodesics(run, mapping.ellipsoid, ends)),
-        }
+        sides = given.sides(places)
+        columns = compared(run, geod, places, sides)
         results |= _verdict(method, columns["length_diff"], columns["azimuth_diff"])
         run.tell(results["VERDICT"])
 
@@ -107,24 +90,10 @@ class Compare(Algorithm):
             sides.kept,
             shapes.sides(places, sides.first, sides.second, in_degrees=True),
             shapes.wkb_type(WKB_LINE),
-            sphere.datum.crs,
+            sphere.datum.result_crs,
             style=styles.differences,
         )
         return results | write(run, output)
-
-
-def _geodesics(run: Run, ellipsoid: Ellipsoid, ends: list[np.ndarray]) -> list[np.ndarray]:
-    """Azimuth, back azimuth and length by QGIS, on the sphere's ellipsoid and not the project's."""
-    measure = run.in_main_thread(QgsDistanceArea)  # It builds a CRS.
-    if not measure.setEllipsoid(ellipsoid.a, ellipsoid.a * (1 - ellipsoid.f)):
-        raise GaussError(f"QGIS cannot measure on the ellipsoid {ellipsoid.name}.")
-    lines = np.column_stack(ends)
-    known, found = np.flatnonzero(~np.isnan(lines).any(axis=1)), np.full((len(lines), 3), np.nan)
-    for index, line in run.steps(zip(known, lines[known].tolist()), len(known), 60):
-        start, end = QgsPointXY(*line[:2]), QgsPointXY(*line[2:])
-        bearings = measure.bearing(start, end), measure.bearing(end, start)
-        found[index] = *bearings, measure.measureLine(start, end)
-    return [np.degrees(found[:, 0]), np.degrees(found[:, 1]), found[:, 2]]
 
 
 def _verdict(method: str, lengths: np.ndarray, azimuths: np.ndarray) -> dict[str, Any]:

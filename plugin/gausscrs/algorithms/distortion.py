@@ -14,8 +14,8 @@ from qgis.core import (
     QgsRectangle,
 )
 
-from .. import sphere_parameters, styles
-from ..compat import ANY_GEOMETRY, INTEGER, POLYGONS, WKB_POINT, WKB_POLYGON
+from .. import sphere_parameters, styles, table_parameters
+from ..compat import ANY_TABLE, INTEGER, POLYGONS, WKB_POINT, WKB_POLYGON
 from ..crs.region import Region
 from ..errors import GaussError, counted
 from ..geodesy.arrays import wrap_longitude
@@ -62,7 +62,7 @@ class Distortion(Algorithm):
         self.add_source(
             "INPUT",
             "Or one ellipse at each feature of",
-            [ANY_GEOMETRY],
+            [ANY_TABLE],
             "They keep the features' attributes.",
             optional=True,
         )
@@ -75,13 +75,15 @@ class Distortion(Algorithm):
             )
         sphere_parameters.add_ballpark(self)
         self.add_sink("OUTPUT", "Indicatrices", POLYGONS)
+        with self.advanced():
+            table_parameters.add_table(self)
         self.add_result(QgsProcessingOutputNumber("SCALE_ERROR", "Largest scale error in ppm"))
 
     def compute(self, run: Run) -> dict[str, Any]:
         choice = sphere_parameters.SphereChoice(run)
         if run.given("INPUT") and run.given("EXTENT"):
             raise GaussError("Give an extent or a layer, not both.")
-        layer = Layer.optional(run, "INPUT", 30)
+        layer = table_parameters.placed_input(run, 30, choice.ready) if run.given("INPUT") else None
         sphere, places = _over_extent(run, choice) if layer is None else _at(run, choice, layer)
         results = sphere_parameters.report(run, sphere)
         mapping, lon, lat = sphere.mapping, places.x, places.y
@@ -124,7 +126,7 @@ class Distortion(Algorithm):
             None if layer is None else Kept(layer),
             shapes.ellipses(places, along, across, np.zeros(len(lat)), offset),
             shapes.wkb_type(WKB_POLYGON),
-            sphere.datum.crs,
+            sphere.datum.result_crs,
             style=styles.scale_errors(max(largest, 1e-7)),
         )
         return {"SCALE_ERROR": largest, **results, **write(run, output)}

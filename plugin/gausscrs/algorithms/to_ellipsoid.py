@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from .. import sphere_parameters
-from ..compat import ANY_GEOMETRY
+from .. import sphere_parameters, table_parameters
+from ..compat import ANY_GEOMETRY, ANY_TABLE
 from ..crs.region import Region
 from ..errors import GaussError
 from ..layers import Layer
 from ..outputs import Kept, Output, write
-from ..qgis_crs import Definition, Sphere
+from ..qgis_crs import Definition, Sphere, is_on_a_sphere
 from ..run import Run
 from .base import Algorithm
 
@@ -22,25 +22,26 @@ class ToEllipsoid(Algorithm):
     details = (
         "The layer's CRS tells which sphere it lies on, so leave the other parameters alone. "
         "Attributes, Z and M stay as they are.",
-        "Only a layer without a CRS needs them, such as one typed from an old register or one on "
-        "the central sphere. Pick a named sphere then, or give the normal parallel, the central "
-        "meridian and the datum of your own.",
+        "Only input without a CRS needs them, such as a table typed from an old register, or a "
+        "layer on the central sphere. Pick a named sphere then, or give the normal parallel, the "
+        "central meridian and the datum of your own.",
     )
     keywords = "convert reproject transform inverse back cone"
 
     def define(self) -> None:
-        self.add_source("INPUT", "Layer on a sphere", [ANY_GEOMETRY])
+        self.add_source("INPUT", "Layer or table on a sphere", [ANY_TABLE], likely=is_on_a_sphere)
         sphere_parameters.add_sphere(self)
         self.add_sink("OUTPUT", "On the ellipsoid", ANY_GEOMETRY)
+        table_parameters.add_table(self)
 
     def compute(self, run: Run) -> dict[str, Any]:
         choice = sphere_parameters.SphereChoice(run)
-        layer = Layer(run, "INPUT", 30)
+        layer = table_parameters.placed_input(run, 30, on_sphere=True)
         sphere = _way_back(layer, choice)
         results = sphere_parameters.report(run, sphere)
         degrees = layer.apply(sphere.mapping.inverse, layer.vertices)
         Region(sphere.mapping, sphere.datum.base).check(degrees.x, degrees.y)
-        originals, crs = layer.geometries_at(degrees), sphere.datum.crs
+        originals, crs = layer.geometries_at(degrees), sphere.datum.result_crs
         output = Output("OUTPUT", len(layer), {}, Kept(layer), originals, layer.wkb_type, crs)
         return results | write(run, output)
 

@@ -1,0 +1,1 @@
+"""The parts of "Adjust a triangulation". All but ``parameters`` and ``html_report`` need SciPy."""

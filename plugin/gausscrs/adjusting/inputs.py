@@ -1,0 +1,97 @@
+"""From the two layers to the package's survey."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem, QgsWkbTypes
+
+from .. import table_parameters
+from ..errors import GaussError
+from ..geodesy.mappings.kinds import Extent
+from ..layers import Layer
+from ..network.rows import Survey, names_observations, read_survey
+from ..network.rows.columns import find_layout
+from ..qgis_crs import Datum, Definition, is_converted, source_definition
+from ..route import station_crs
+from ..run import Run
+from ..sides import leave_out_unselected
+from ..sphere_parameters import SphereChoice
+from ..tables.coordinates import station_header
+from . import parameters
+
+
+class Inputs(NamedTuple):
+    stations: Layer
+    observations: Layer
+    survey: Survey
+    #: None in the plane.
+    datum: Datum | None
+    #: That of the results.
+    crs: QgsCoordinateReferenceSystem
+
+
+def read_inputs(run: Run) -> Inputs:
+    choice, options = SphereChoice(run), table_parameters.table_options(run)
+    stations = Layer(run, "STATIONS", 4, options, station_header(options)).as_typed_table()
+    named = parameters.chosen_columns(run, None).values()
+    observations = table_parameters.other_table(
+        run, "OBSERVATIONS", 8, lambda headers: names_observations(headers, named)
+    )
+    columns = parameters.chosen_columns(run, observations)
+    _leave_out_unselected(run, stations, observations, columns)
+
+    crs, reading = table_parameters.given_crs(run, stations), parameters.reading_options(run)
+    if reading["plane"] and choice.given:
+        raise GaussError("A plane network has no sphere. Leave its parameters as they were.")
+    assumed = choice.ready.datum if choice.ready and not crs else None
+    crs = assumed.crs if assumed else crs
+    if crs and is_converted(crs):
+        source_definition(crs, stations.label)
+    survey = read_survey(
+        stations.table(),
+        observations.table(),
+        points=_points(stations),
+        crs=station_crs(crs) if crs else None,
+        crs_is_assumed=bool(assumed),
+        station_options=replace(
+            options,
+            name_column=stations.chosen_header("NAME_FIELD"),
+            height_column=stations.chosen_header("HEIGHT_FIELD"),
+        ),
+        fixed_column=stations.chosen_header("FIXED_FIELD"),
+        observation_columns=columns,
+        **reading,
+    )
+    if assumed:
+        run.warn(f"{stations.label} has no CRS, and is taken to be in {assumed}.")
+    for line in survey.reading:
+        run.tell(line)
+
+    placement = survey.placement
+    datum = Datum.under(crs) if crs and placement.ellipsoid else None
+    if choice.given:
+        if datum is None:
+            raise GaussError(f"A sphere needs the stations' CRS. Give {run.label('CRS')}.")
+        degrees = placement.lonlat(survey.stations.coordinates).T
+        survey = survey.with_sphere(choice.sphere(datum, lambda: Extent().add(*degrees)).mapping)
+    if crs and datum and Definition(crs).geographic:
+        crs = datum.result_crs
+    return Inputs(stations, observations, survey, datum, crs or QgsCoordinateReferenceSystem())
+
+
+def _points(stations: Layer) -> np.ndarray | None:
+    if not stations.has_geometry:
+        return None
+    return np.column_stack(stations.points()[: 3 if QgsWkbTypes.hasZ(stations.wkb_type) else 2])
+
+
+def _leave_out_unselected(
+    run: Run, stations: Layer, observations: Layer, columns: dict[str, str]
+) -> None:
+    if stations.is_selection:
+        headers = find_layout(observations.table(), columns, (), run.flag("PLAN")).headers
+        ends = [headers[end] for end in ("from", "backsight", "to") if end in headers]
+        leave_out_unselected(stations, stations.name_header(), observations, ends, "observation")
