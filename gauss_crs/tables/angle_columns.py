@@ -129,7 +129,8 @@ def _holds_hemispheres(table: Table, header: str, kind: str) -> bool:
         word = value.lower().rstrip(".")
         return word == "+" or (word, kind) == ("o", "lon") or HEMISPHERES.get(word, "x")[0] == kind
 
-    return _mostly(table, header, fits)
+    is_other = find_name_column([header]) or header_words(header)[:1] == ["fixed"]
+    return not is_other and _mostly(table, header, fits)
 
 
 def _with_hemisphere(

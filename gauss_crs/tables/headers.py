@@ -229,13 +229,23 @@ def _meaning(header: str) -> tuple[str, str] | None:
     return axis, parts.pop() if len(parts) == 1 and axis in ("lon", "lat") else "degrees"
 
 
+def _meaning_among(headers: Sequence[str], header: str) -> tuple[str, str] | None:
+    """The same, where "Lat S" after a column of minutes is seconds rather than south."""
+    meaning = _meaning(header)
+    if meaning and header_words(header)[-1] == "s":
+        before = headers[: list(headers).index(header)][-1:]
+        if before and _meaning(before[0]) == (meaning[0], "minutes"):
+            return meaning[0], "seconds"
+    return meaning
+
+
 def axis_at(headers: Sequence[str], header: str) -> Axis:
     """The coordinate that begins in a column, with its minutes, seconds and hemisphere."""
     own = _meaning(header)
     found: dict[str, str] = {}
     if own and own[0] in ("lon", "lat"):
         for other in headers:
-            meaning = _meaning(other)
+            meaning = _meaning_among(headers, other)
             if meaning and other != header and meaning[0] == own[0]:
                 found.setdefault(meaning[1], other)
         if "degrees" in found and not any(word in _PARTS for word in header_words(header)):
@@ -289,7 +299,7 @@ def find_axes(headers: Sequence[str]) -> dict[str, list[Axis]]:
     """All candidates for ``lon``, ``lat``, ``easting``, ``northing``, ``x`` and ``y``."""
     axes: dict[str, list[Axis]] = {axis: [] for axis in _AXES.values()}
     for header in dict.fromkeys(headers):
-        meaning = _meaning(header)
+        meaning = _meaning_among(headers, header)
         if meaning and meaning[1] == "degrees" and len(axes[meaning[0]]) < _CANDIDATES:
             axes[meaning[0]].append(axis_at(headers, header))
     keys = {_letter(header): header for header in headers}

@@ -14,6 +14,7 @@ from .delimited import (
     CellTooLong,
     Records,
     SpacedColumns,
+    is_numeric,
     is_remark,
     spaced_columns,
     split_at_gaps,
@@ -124,7 +125,8 @@ def _spaced(
         used = [at for at in range(above) if rows[at] and not is_remark(rows[at])]
         line = lines[used[-header.depth]] if len(used) >= header.depth else lines[0]
         columns = spaced_columns(line, lines[above:], wide_gaps=wide_gaps)
-    if numbers and numbers[-1] == count - 2:
+    last = [row[count - 1] for row in body if len(row) >= count]
+    if numbers and numbers[-1] == count - 2 and 2 * sum(map(is_numeric, last)) < len(last):
         columns = replace(columns, numbers=tuple(numbers))
     below = [row for row in map(columns.split, lines[above:]) if row and not is_remark(row)]
     fit = sum(len(row) == columns.count for row in below) / len(below) if below else 1.0

@@ -66,6 +66,11 @@ def test_a_missing_height_is_told_and_a_name_of_two_words_is_a_fault(read):
     assert list(read(rows + "BM 3 5002.5 6002.5 9.5 IP\n")[0].found_faults()) == [2]
 
 
+def test_a_missing_name_does_not_shift_the_numbers(read):
+    table, _ = read("id lat lon h\n54.294 32.782 80.6\n54.394 32.882 80.6\n")
+    assert list(table.found_faults()) == [0, 1]
+
+
 def test_every_guess_has_an_option(read):
     text = "x:y\n7:8\nnot:data\n1,500:2,500\n"
     table, options = read(text, delimiter=":", header_row=1, skip_rows=3, decimal="point")
@@ -118,6 +123,8 @@ SOUTH_WEST = {
     "a height is no seconds": ("A,-21,15,-3,30,12.5\n", {"lat_column": 2, "lon_column": 4}),
     "two rows of header": ("Lat,,Lon,\nDeg,Min,Deg,Min\n-21,15,-3,30\n", {}),
     "a header over the middle": (",Lat,,,Lon,\nD,M,S,D,M,S\n-21,15,0,-3,30,0\n", {}),
+    "S for seconds": ("Lat D,Lat M,Lat S,Lon D,Lon M,Lon S\n-21,15,0,-3,30,0\n", {}),
+    "stations called S and W": ("name,lat,lon,station\nS,-21.25,-3.5,W\n", {}),
     "side by option": ("lat,lon\n21.25,3.5\n", {"lat_column": "lat,S", "lon_column": "lon,W"}),
     "French O": ("lat,lon\n21.25 S,3.5 O\n", {"lon_column": "lon,W"}),
     "degrees and minutes run together": ("lat,ns,lon,ew\n2115.00,S,00330.00,W\n", {}),
