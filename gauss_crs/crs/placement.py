@@ -23,7 +23,8 @@ Conversion = Callable[[np.ndarray, np.ndarray], Any]
 Projection = tuple[Conversion, Conversion]
 #: Where x and y may point in a plane.
 AXES = ("en", "ne", "sw", "ws", "es", "se", "wn", "nw")
-_EARTH_RADIUS = 6_371_000.0
+#: In metres, for estimates.
+EARTH_RADIUS = 6_371_000.0
 
 
 class StationCrs(NamedTuple):
@@ -176,7 +177,7 @@ class Placement:
         if not self.in_degrees:
             return self.unit * np.hypot(east, north)
         east = wrap_longitude(east) * np.cos(np.radians(start[:, 1] + north / 2))
-        return _EARTH_RADIUS * np.radians(np.hypot(east, north))
+        return EARTH_RADIUS * np.radians(np.hypot(east, north))
 
 
 def no_ellipsoid() -> GaussError:

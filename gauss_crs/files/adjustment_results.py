@@ -84,7 +84,8 @@ def write_results(
 
 def write_bad_rows(survey: Survey, path: PathLike, inputs: Sequence[PathLike | None]) -> None:
     """The rows of both tables that were left out, each with its number and its problem."""
-    records, headers = [], {}
+    records = []
+    headers: dict[str, None] = {}
     tables = survey.station_list.table, survey.observation_table
     for table, faults in zip(tables, survey.faults, strict=True):
         names = kept_names(table.columns, ["row", "problem", "file"])

@@ -156,8 +156,8 @@ def _described(
 ) -> tuple[StationCrs | None, str | None]:
     """The stations' CRS as a plain record, and the WKT of the results'."""
     if crs is None:
-        record = ellipsoid and StationCrs.of_ellipsoid(ellipsoid)
-        return record, record and record.wkt
+        record = StationCrs.of_ellipsoid(ellipsoid) if ellipsoid else None
+        return record, record.wkt if record else None
     from ..proj.placement import result_crs, station_crs
 
     return station_crs(crs), result_crs(crs).to_wkt("WKT2_2019", pretty=True)

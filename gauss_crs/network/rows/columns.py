@@ -49,7 +49,7 @@ HEADERS = {
     "weight": "weight gewicht poids",
     "group": "group gruppe groupe groep",
     "set": "set satz serie | setno setnumber satznr series setup aufstellung",
-    "round": "round arc runde tour sequence ronde",
+    "round": "round arc runde tour ronde",
     "face": "face lage fernrohrlage cercle kijkerstand",
     "instrument_height": "instrumentheight heightofinstrument instheight instrheight hi ih fromdh "
     "instrumentenhohe instrumentenhoehe hauteurinstrument hauteurstation instrumenthoogte",
@@ -78,6 +78,7 @@ _HEADER_WORDS = KIND_WORDS | meanings(
 )
 FACES = meanings(
     {
+        0: "both mean beide mittel moyenne",
         1: "i 1 l left fl f1 d direct cg gauche links",
         2: "ii 2 r right fr f2 reverse reversed cd droite droit rechts",
     }
@@ -107,6 +108,8 @@ class Layout:
     readings: list[Reading] = field(default_factory=list)
     #: The columns of standard deviations that belong to one kind.
     stdevs: dict[int, str] = field(default_factory=dict)
+    #: Whether the station is written once for each set-up, and not in every row.
+    by_setup: bool = False
     #: Columns that were left unused, and of which a note has told.
     explained: set[str] = field(default_factory=set)
     #: What deserves a warning, and what only belongs to the line that shows the reading.
@@ -155,7 +158,7 @@ def _role(header: str) -> tuple[str, bool] | None:
 def _kind_and_face(words: Sequence[str]) -> tuple[int, int] | None:
     """For ``slope distance``, ``Hz II``, ``zenith face 2`` or ``face left``."""
     words, face = list(words), 0
-    if "".join(words) not in _HEADER_WORDS and words and words[-1] in FACES:
+    if "".join(words) not in _HEADER_WORDS and words and FACES.get(words[-1]):
         named = words[-1] in ("fl", "fr") or ROLE_WORDS.get("".join(words[-2:-1])) == "face"
         face = FACES[words.pop()]
         words = [word for word in words if ROLE_WORDS.get(word) != "face"]

@@ -21,7 +21,7 @@ from .columns import Layout
 from .conventions import Conventions
 from .correlations import Correlations, read_correlations
 from .precision import Formula, Stdevs
-from .rounds import find_rounds, in_one_face, number_sets
+from .rounds import count_setups, find_rounds, in_one_face, number_sets
 from .values import Entries, read_ends, read_faces, read_values
 
 #: A survey horizon lies on the Earth. Anything beyond is a slip of the unit or the column.
@@ -177,17 +177,20 @@ class FieldBookReader:
             value[bare], units[bare] = observed[bare], unit or "m"
             observed[bare] *= 1 if unit else size
         stdev, stdev_units = self._stdevs.values[keep], self._stdevs.units[keep]
-        sets = self._set_names(entries)
+        sets = self._set_names(entries, ends[0])
         observations = Observations(
             entries.kind,
-            *ends,
+            ends[0],
+            ends[1],
+            ends[2],
             value,
             stdev * sizes_of(stdev_units),
             number_sets(entries.kind, ends[0], sets),
             self._horizon[keep],
             read_correlations(table, correlations, entries.row, sense),
             describe,
-            *(heights[keep] for heights in self._heights),
+            self._heights[0][keep],
+            self._heights[1][keep],
             table.texts(layout.headers.get("group"), entries.row),
             sense,
         )
@@ -201,8 +204,10 @@ class FieldBookReader:
         columns |= {"stdev": stdev, "residual_unit": stdev_units}
         return FieldBook(observations, columns, self._stdevs.relative)
 
-    def _set_names(self, entries: Entries) -> np.ndarray:
+    def _set_names(self, entries: Entries, station: np.ndarray) -> np.ndarray:
         headers = self._layout.headers
+        if self._layout.by_setup and "set" not in headers and "round" not in headers:
+            return count_setups(station)
         sets, rounds = (self._table.texts(headers.get(r), entries.row) for r in ("set", "round"))
         return _joined(sets, rounds) if "round" in headers else sets
 

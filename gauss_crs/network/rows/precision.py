@@ -33,7 +33,7 @@ from ..observations import (
     SECOND_COORDINATE,
     SLOPE,
 )
-from .columns import Layout, kind_named
+from .columns import Layout, filled, kind_named
 from .values import Entries
 
 #: A kind without a default or a column of its own takes that of the other.
@@ -157,7 +157,7 @@ class Stdevs:
                 f"{table.label}: the column {quoted(layout.headers['weight'])} was not used in "
                 "the rows that have a standard deviation."
             )
-        if np.isnan(self.values).all() and not table.found_faults(1):
+        if len(kind) and np.isnan(self.values).all():
             self._without_any(weighted, words)
         self.values[weighted] = np.nan_to_num(self.values[weighted], nan=1.0)
         self.values[weighted] /= np.sqrt(weights[weighted])
@@ -199,12 +199,15 @@ class Stdevs:
                 units[:] = unit
             if unit_header:
                 texts = table.texts(unit_header, rows)
-                others = others if self._layout.is_field_book else ()
-                apply_units(table, unit_header, rows, texts, units, allowed, others=others)
+                beside = others if self._layout.is_field_book else ()
+                apply_units(table, unit_header, rows, texts, units, allowed, others=beside)
             values, written = numbers_with_units(table, header, rows)
             if written is not None:
                 apply_units(table, header, rows, written, units, allowed)
             given = ~np.isnan(values)
+            if not given.all():
+                # A bad cell is a fault already, and must not count as a missing one too.
+                values, given = np.nan_to_num(values, nan=1.0), filled(table, header)[rows]
             self.values[at[given]], self.units[at[given]] = values[given], units[given]
 
     def _take_formulas(self, header: str, at: np.ndarray) -> np.ndarray:
@@ -217,6 +220,7 @@ class Stdevs:
                 try:
                     self._from_formula(parse_formula(text, False), at[same])
                 except GaussError as error:
+                    self.values[at[same]] = 1.0
                     for row in self._entries.row[at[same]]:
                         self._table.fault(row, header, str(error))
         return at[left]
@@ -228,22 +232,24 @@ class Stdevs:
         if formula.ppm or formula.per_root_km:
             length = np.abs(self._lengths(at))
             growth = 1e-6 * formula.ppm * length + formula.per_root_km * np.sqrt(length / 1000)
-            self.values[at] += growth / sizes_of(self.units[at])
+            self.values[at] += np.nan_to_num(growth, nan=1.0) / sizes_of(self.units[at])
             cause = "its standard deviation depends on the length of the line. Give that in a "
             cause += "column “length”, or give both stations rough coordinates."
             self._entries.only(at).refuse(self._table, np.isnan(length), None, cause)
 
     def _weights(self) -> np.ndarray:
         header = self._layout.headers.get("weight")
-        if header is None or not np.isnan(self.values).any():
-            given = self._table.texts(header, self._entries.row) != "" if header else False
-            return np.where(given, 1.0, np.full(len(self.values), np.nan))
+        if header is None:
+            return np.full(len(self.values), np.nan)
+        given = filled(self._table, header)[self._entries.row]
+        if not np.isnan(self.values).any():  # The column is not needed, and may hold any text.
+            return np.where(given, 1.0, np.nan)
         weights = self._table.numbers(header, self._entries.row)
         bad = (weights <= 0) & np.isnan(self.values)
         self._entries.refuse(
             self._table, bad, header, "a weight must be positive, not {:g}.", weights
         )
-        return np.where(weights > 0, weights, np.nan)
+        return np.where(weights > 0, weights, np.where(given, 1.0, np.nan))
 
     def _without_any(self, weighted: np.ndarray, words: np.ndarray) -> None:
         """No standard deviation is stated, so σ0 has to find their size."""
@@ -275,7 +281,7 @@ class Stdevs:
         table, entries, values = self._table, self._entries, self.values
         header = self._layout.headers.get("stdev")
         missing = np.isnan(values)
-        if missing.any() and not header and not table.found_faults(1):
+        if missing.any() and not header:
             word, row = words[missing][0], entries.row[missing][0]
             if missing[words == word].all():
                 raise GaussError(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -32,6 +33,16 @@ def number_sets(kind: np.ndarray, station: np.ndarray, names: np.ndarray) -> np.
     sets, rows = np.full(len(kind), -1, dtype=np.int64), kind == DIRECTION
     sets[rows] = _numbered(station[rows], names[rows])
     return sets
+
+
+def count_setups(station: np.ndarray) -> np.ndarray:
+    """For each row, which unbroken run of rows at its station it belongs to, as text from 1."""
+    counts: dict[int, int] = {}
+    names: list[str] = []
+    for at, run in itertools.groupby(station.tolist()):
+        counts[at] = counts.get(at, 0) + 1
+        names += [str(counts[at])] * len(list(run))
+    return np.array(names, dtype=object)
 
 
 def _pairs(
@@ -105,11 +116,14 @@ def find_rounds(
     rows = rows[np.isin(sets[rows], sets[rows[differs]])]
     rows = rows[np.argsort(sets[rows], kind="stable")]
     parted, served = [], set()
+    setups = count_setups(observations.station) if len(rows) else labels
     for own in np.split(rows, np.flatnonzero(np.diff(sets[rows])) + 1) if len(rows) else ():
         readings = list(zip(observations.target[own].tolist(), value[own], limit[own]))
         ways = [(header, cells[own].tolist()) for header, cells in columns.items()]
         ways += [("", list(way(readings))) for way in (_one_after_another, _target_by_target)]
         scores = [_agreement(readings, parts) for _, parts in ways]
+        if max(scores) <= 0 and _set_up_again(readings, setups[own].tolist()):
+            ways, scores = [("", setups[own].tolist())], [1]
         if max(scores) > 0:
             header, parts = ways[int(np.argmax(scores))]
             labels[own] = parts
@@ -141,6 +155,21 @@ def _target_by_target(readings: _Readings) -> Iterator[str]:
     for target, _, _ in readings:
         counts[target] = counts.get(target, 0) + 1
         yield str(counts[target])
+
+
+def _set_up_again(readings: _Readings, setups: list[str]) -> bool:
+    """Whether a station was occupied again later, with another zero and just one old target."""
+    first: dict[int, tuple[float, str]] = {}
+    again: dict[str, dict[int, bool]] = {}
+    for (target, value, _), setup in zip(readings, setups):
+        earlier, where = first.setdefault(target, (value, setup))
+        if where != setup:
+            again.setdefault(setup, {})[target] = _differ(earlier, value, _SURELY_SHIFTED)
+    # A lone reading that was added later is rather a blunder.
+    return bool(again) and all(
+        list(shifted.values()) == [True] and setups.count(setup) > 1
+        for setup, shifted in again.items()
+    )
 
 
 def _agreement(readings: _Readings, parts: list[str]) -> int:

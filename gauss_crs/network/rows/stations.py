@@ -301,7 +301,7 @@ def with_datum(
         (stations.fixed & np.isnan(stations.coordinates[:, 0]), "no coordinates"),
         (stations.height_fixed & np.isnan(stations.heights), "no height"),
     ):
-        for index in np.flatnonzero(bad):
+        for index in np.flatnonzero(bad).tolist():
             table.fault(index, None, f"{quoted(names[index])} is fixed, but has {lack}.")
     return stations
 

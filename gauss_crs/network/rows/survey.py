@@ -8,28 +8,26 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from ...crs.placement import Placement, Projection, StationCrs
-from ...errors import GaussError, as_option
+from ...errors import GaussError
 from ...geodesy.arrays import finite_number
 from ...geodesy.azimuths import check_origin
 from ...geodesy.ellipsoid import Ellipsoid
 from ...tables.angles import meridian_longitude
 from ...tables.faults import Fault
-from ...tables.numbers import quoted
 from ...tables.options import TableOptions
 from ...tables.table import Table
 from ...tables.units import length_unit_of
 from ..model import Observations, Stations
-from ..observations import DISTANCE, FIRST_COORDINATE, HORIZONTAL, ZENITH
+from ..observations import FIRST_COORDINATE, HORIZONTAL
 from .columns import Layout, find_layout, names_observations
 from .conventions import Conventions
 from .correlations import Correlations
+from .doubts import like_elevations, like_packed, unreduced, unused_columns
 from .field_book import FieldBookReader
 from .precision import read_defaults
 from .stations import StationList, read_stations, with_datum
-from .unused import unused_columns
 from .values import find_entries, with_stations_filled_in
 
-_EARTH_RADIUS = 6_371_000.0
 _NO_OPTIONS = TableOptions()
 
 
@@ -155,8 +153,10 @@ def read_survey(
 
     notes = listed.notes + layout.notes + unused_columns(table, layout, {*model.names}, has_heights)
     if horizon is None and "horizon" not in layout.headers and not conventions.flat:
-        notes += _unreduced(listed, listed.heights[good], book.observations)
-    notes += _like_elevations(table, book.observations)
+        notes += unreduced(listed, listed.heights[good], book.observations)
+    notes += like_elevations(table, book.observations)
+    if not (observation_unit or options.angle_unit or "unit" in layout.headers):
+        notes += like_packed(table, layout, book.columns)
     return Survey(
         model,
         book.observations,
@@ -177,34 +177,3 @@ def _faults(table: Table, skip: bool, advice: str) -> dict[int, Fault]:
     if not skip:
         table.check(advice)
     return table.found_faults()
-
-
-def _unreduced(listed: StationList, heights: np.ndarray, observations: Observations) -> list[str]:
-    """A note if the stations' heights would change distances that were measured on the ground."""
-    rows = np.flatnonzero(observations.kind == DISTANCE)
-    known = heights[np.isfinite(heights)]
-    if not len(rows) or not len(known):
-        return []
-    height = float(np.median(known))
-    change = np.abs(observations.value[rows] * height / _EARTH_RADIUS)
-    if not (change > observations.stdev[rows]).any():
-        return []
-    source = f"the column {quoted(listed.height_header)}" if listed.height_header else "their Z"
-    return [
-        f"The stations lie about {height:,.0f} m high, by {source}, but the kind 'distance' is one "
-        f"on the ellipsoid. On the ground they would be up to {change.max():.3f} m longer. If they "
-        f"were measured there, call their kind 'horizontal', or give "
-        f"{as_option('horizon', round(height))}. If they are reduced already, give "
-        f"{as_option('horizon', 0)}."
-    ]
-
-
-def _like_elevations(table: Table, observations: Observations) -> list[str]:
-    """A note if the zenith angles are so steep that they seem to count from the horizon."""
-    angles = observations.value[observations.kind == ZENITH]
-    if not len(angles) or not (np.cos(angles) > 0.8).all():
-        return []
-    return [
-        f"{table.label}: all zenith angles point steeply upward. A level sight has 90° or 100 gon. "
-        "If these count from the horizon, subtract them from that."
-    ]

@@ -9,7 +9,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from ...errors import counted, in_words
-from ...tables.headers import header_key
+from ...tables.headers import header_key, header_words
 from ...tables.numbers import NO_VALUE, plain_signs, quoted
 from ...tables.table import Table
 from ...tables.units import LARGEST, OF_VALUES, apply_units, header_units, numbers_with_units
@@ -72,6 +72,7 @@ def with_stations_filled_in(table: Table, layout: Layout) -> Table:
             gaps = same & np.array([not cell or cell in _DITTO for cell in cells])
             above = np.maximum.accumulate(np.where(gaps, 0, np.arange(table.size)))
             columns[layout.headers[role]] = cells[above]
+    layout.by_setup = bool(blank.any())
     layout.remarks.append(f"{counted(same.sum(), 'row')} take the station from the row above")
     return table.with_columns(columns)
 
@@ -250,7 +251,8 @@ def read_faces(table: Table, layout: Layout, entries: Entries) -> np.ndarray:
     known = {}
     for text in set(texts):
         key = header_key(text).removeprefix("face").removeprefix("lage")
-        known[text] = 0 if text.lower() in NO_VALUE else FACES.get(key, -1)
+        both = [FACES.get(word) for word in header_words(text)] == [1, 2]
+        known[text] = 0 if text.lower() in NO_VALUE or both else FACES.get(key, -1)
     named = np.array([known[text] for text in texts], dtype=np.int64)
     cause = "“{}” is no face of a theodolite. There are I and II, 1 and 2, or left and right."
     entries.refuse(table, named < 0, header, cause, texts)

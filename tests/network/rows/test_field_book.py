@@ -1,5 +1,6 @@
 """A total station's book of a small plane network, in the forms that surveyors keep it."""
 
+import contextlib
 import math
 
 import numpy as np
@@ -197,6 +198,44 @@ def test_rounds_are_found_whatever_their_column_is_called(shift, header, by_targ
     rows = [row for both in zip(*rounds) for row in both] if by_target else rounds[0] + rounds[1]
     told = {"round": [], "Durchgang": ["the column “Durchgang”"], None: ["the order of the rows"]}
     assert len(check(stations(), rows, notes=told[header]).orientations["set"]) == 8
+
+
+@pytest.mark.parametrize("written_once", [True, False])
+def test_a_station_that_is_occupied_again_has_a_new_zero(written_once):
+    rows = only(sights()[:2] + sights()[3:] + sights(50)[1:3], "from", "to", "direction")
+    for row, above in list(zip(rows[1:], rows))[::-1] if written_once else ():
+        row["from"] *= row["from"] != above["from"]
+    check(stations(), rows, notes=[] if written_once else ["parted"], stdev={"direction": 1})
+
+
+def test_angles_with_the_digits_of_minutes_and_seconds_are_asked_about():
+    rows = [directions(sights())[0] | {"value": f"12.{n:02}{n + 1:02}"} for n in range(30)]
+    assert "DD.MMSS" in read_survey(stations(), rows).notes[0]
+    assert not read_survey(stations(), rows, observation_unit="packed").notes
+
+
+def test_a_bad_row_leaves_the_others_their_equal_weights():
+    rows = only(sights(), "from", "to", "direction")
+    rows[0]["direction"] = "?!"
+    assert len(read_survey(stations(), rows, skip_bad_rows=True).observations) == 11
+
+
+@given(st.data())
+def test_any_cell_or_header_of_a_book_is_read_or_refused_in_our_own_words(data):
+    rows = [row | {"face": "I", "weight": 1, "stdev_slope": "1 mm + 1 ppm"} for row in sights()[:4]]
+    words = st.sampled_from(["kind", "value", "stdev", "unit", "set", "Hz II", "min", '"', "", "-"])
+    cell = st.one_of(words, st.none(), st.floats(), st.text("019.,+ mpft(", max_size=8))
+    for _ in range(2):
+        key, new = data.draw(st.sampled_from(sorted(rows[0]))), data.draw(cell)
+        for row in rows[: data.draw(st.sampled_from([1, 4]))]:
+            row[key] = new
+    old, new = data.draw(st.sampled_from(sorted(rows[0]))), data.draw(words)
+    rows = [{new if key == old else key: cell for key, cell in row.items()} for row in rows]
+    with contextlib.suppress(GaussError):
+        skip = data.draw(st.booleans())
+        found = read_survey(stations(), rows, stdev=STDEV, skip_bad_rows=skip).observations
+        assert np.isfinite([found.value, found.stdev, found.target_height]).all()
+        assert (found.stdev > 0).all()
 
 
 def test_one_wrong_reading_makes_no_round():

@@ -1,18 +1,24 @@
-"""Warning of a column that looks as if it mattered, and was not used."""
+"""What deserves a warning: a column that was not used, and values that may mean something else."""
 
 from __future__ import annotations
 
 import difflib
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
+import numpy as np
+
+from ...crs.placement import EARTH_RADIUS
 from ...errors import as_option
+from ...tables.coordinates import looks_packed
 from ...tables.headers import header_key
 from ...tables.numbers import quoted
-from ...tables.table import Table
+from ...tables.table import SAMPLE_ROWS, Table
 from ...tables.units import split_header, unit_of
-from ..observations import KINDS
+from ..model import Observations
+from ..observations import DISTANCE, KINDS, ZENITH
 from .columns import FACES, KIND_WORDS, ROLE_WORDS, Layout, columns_after
+from .stations import StationList
 
 #: What a result adds to the observations, which may then be adjusted again.
 _RESULTS = re.compile(
@@ -113,3 +119,54 @@ def _like_tripods(cells: list[str]) -> bool:
     return all(re.fullmatch(r"[0-2](?:[.,][0-9]{1,4})?", cell) for cell in cells) and any(
         cell[:2] in ("1.", "1,") for cell in cells
     )
+
+
+def unreduced(listed: StationList, heights: np.ndarray, observations: Observations) -> list[str]:
+    """A note if the stations' heights would change distances that were measured on the ground."""
+    rows = np.flatnonzero(observations.kind == DISTANCE)
+    known = heights[np.isfinite(heights)]
+    if not len(rows) or not len(known):
+        return []
+    height = float(np.median(known))
+    change = np.abs(observations.value[rows] * height / EARTH_RADIUS)
+    if not (change > observations.stdev[rows]).any():
+        return []
+    source = f"the column {quoted(listed.height_header)}" if listed.height_header else "their Z"
+    return [
+        f"The stations lie about {height:,.0f} m high, by {source}, but the kind 'distance' is one "
+        f"on the ellipsoid. On the ground they would be up to {change.max():.3f} m longer. If they "
+        f"were measured there, call their kind 'horizontal', or give "
+        f"{as_option('horizon', round(height))}. If they are reduced already, give "
+        f"{as_option('horizon', 0)}."
+    ]
+
+
+def like_elevations(table: Table, observations: Observations) -> list[str]:
+    """A note if the zenith angles are so steep that they seem to count from the horizon."""
+    angles = observations.value[observations.kind == ZENITH]
+    if not len(angles) or not (np.cos(angles) > 0.8).all():
+        return []
+    return [
+        f"{table.label}: all zenith angles point steeply upward. A level sight has 90° or 100 gon. "
+        "If these count from the horizon, subtract them from that."
+    ]
+
+
+def like_packed(table: Table, layout: Layout, columns: Mapping[str, np.ndarray]) -> list[str]:
+    """A note if bare angles have the digits of DD.MMSS, as total stations write them."""
+    rows = columns["position"][columns["value_unit"] == "degrees"][:SAMPLE_ROWS]
+    headers = [
+        reading.header
+        for reading in layout.readings
+        if reading.header
+        and (reading.kind < 0 or KINDS[reading.kind].angular)
+        and not split_header(reading.header)[1]
+    ]
+    texts = [text for header in headers for text in table.texts(header, rows)]
+    if not looks_packed([text for text in texts if re.fullmatch(r"[0-9]+[.,][0-9]+", text)]):
+        return []
+    return [
+        f"{table.label}: the angles were read as decimal degrees, but their digits look like "
+        f"DD.MMSS. Give {as_option('observation_unit', 'packed')} or "
+        f"{as_option('observation_unit', 'degrees')}."
+    ]
