@@ -113,11 +113,14 @@ class AnalysisOptions:
     drop_undetermined: Annotated[
         bool, _flag("--drop-undetermined", "Leave out the stations that cannot be found.")
     ] = False
-    robust: Annotated[
-        bool, _flag("--robust", "Find several blunders at once, and adjust the other rows.")
-    ] = False
     remove_outliers: Annotated[
-        bool, _flag("--remove-outliers", "Remove them one at a time, and list them.")
+        bool,
+        _flag(
+            "--remove-outliers", "Remove blunders, unless a fixed station or the scale fits better."
+        ),
+    ] = False
+    robust: Annotated[
+        bool, _flag("--robust", "The same, with a longer search after gross blunders.")
     ] = False
     significance: Annotated[
         float | None, option("P", "The chance of any false outlier, and of χ²; by default 0.05.")

@@ -138,7 +138,8 @@ def adjust(
     drop_undetermined
         Leave out the stations that the observations do not determine.
     remove_outliers, robust
-        Remove outliers one at a time, or find several at once, gross ones included.
+        Remove blunders, unless a fixed station or the scale explains the misfit better. The
+        second searches longer after gross ones.
     misclosure_limit
         Leave out the rows that miss by more than so many metres, as GNU Gama does. A pair is
         for lengths and for angles.

@@ -108,8 +108,6 @@ def read_survey(
         bool(plan),
     )
     station_table, table = Table.of(stations, "stations"), Table.of(observations, "observations")
-    if station_table.coordinates:  # UNTIL the plugin passes points.
-        points, plane = station_table.coordinates[1], True
     if not table.size:
         raise GaussError(f"{table.label}: there are no observations.")
     if names_observations(list(station_table.columns)) and not names_observations(
