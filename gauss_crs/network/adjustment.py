@@ -16,7 +16,8 @@ from ..geodesy.mappings.conformal import ConformalSphere
 from ..tables.units import sizes_of
 from .equations import Equations
 from .groups import Groups
-from .iteration import Solver
+from .iteration import Solution, Solver
+from .observations import SLOPE
 from .options import REFRACTION, Options
 from .preparation import prepare
 from .progress import Progress
@@ -29,6 +30,8 @@ from .summary import summarise
 from .tabulation import tabulate
 from .variance_components import solve_with_variance_components
 
+#: A height that is so many times less precise than its slope distances is seen at under 2°.
+_WEAK_HEIGHT = 30
 #: A table as a list of dicts, or as a dict of columns. A cell is text, a number or None.
 Rows = Union[Sequence[Mapping[str, object]], Mapping[str, Iterable[object]]]
 
@@ -120,7 +123,8 @@ def adjust(
         The probability of flagging any observation of a sound network, and of failing its χ²
         test. ``"baarda"`` trusts the standard deviations, and ``"pope"`` only their ratios.
     remove_outliers, robust
-        Remove blunders: the worst one at a time, or several and gross ones at once.
+        Remove the rows that explain the misfit better than a fixed station or the scale does.
+        ``robust`` searches longer after gross blunders.
     misclosure_limit
         Remove rows that are off by more than so many metres, an angle across its sight. A pair
         gives one limit for lengths and one for angles.
@@ -215,6 +219,7 @@ def adjust_survey(
     solver.surface.check_domain(*solver.equations.side_ends(solution.positions))
 
     run.stage(0.9, "Computing the results")
+    _note_weak_heights(solver, solution, run)
     a_priori = options.a_priori or options.plan or not solution.freedom
     precision = Precision.of(solution, options.confidence, a_priori)
     if not groups.as_stated(solution):
@@ -265,3 +270,23 @@ def _solve(solver: Solver, groups: Groups, options: Options, run: Progress) -> S
     if options.variance_components:
         return solve_with_variance_components(solver, groups, options, run)
     return solve_and_test(solver, options, run)
+
+
+def _note_weak_heights(solver: Solver, solution: Solution, run: Progress) -> None:
+    """Warn of heights that are unknowns only because nearly level slope distances name them."""
+    equations, observations = solver.equations, solver.equations.observations
+    slopes = observations.kind == SLOPE
+    weak = equations.stations_of(slopes) & ~equations.stations_of(
+        observations.are("uses_height") & ~slopes
+    )
+    if not weak.any():
+        return
+    stdev = solution.normals.stdevs(equations.height_columns[:-1])
+    weak &= stdev > _WEAK_HEIGHT * np.median(solution.stdev[slopes])
+    if weak.any():
+        listed = equations.stations.listed(weak)
+        run.note(
+            f"Only nearly level slope distances give the height of {listed}, which may be off by "
+            f"{stdev[weak].max():.2g} m or far more. Observe zenith angles, or if a height is "
+            "known, put 'height' in the column 'fixed'."
+        )

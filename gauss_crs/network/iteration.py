@@ -193,7 +193,7 @@ class Solver:
             # A gross blunder can make the steps swing to and fro. Damping then ends the swing.
             swinging = (steps * previous).sum() < -0.5 * np.square(previous).sum()
             relaxation = relaxation / 2 if swinging else min(1.0, relaxation * 1.5)
-            share = relaxation * self.trusted_share(steps, estimate, current.lines)
+            share = relaxation * self._trusted_share(steps, estimate, current.lines)
             estimate = self.moved(estimate, share * corrections)
             lines = equations.side_lines(surface, estimate.positions)
             if len(self._too_close(estimate, lines)):
@@ -264,7 +264,7 @@ class Solver:
         sights = self.equations.sights(self._spatial, self.surface, estimate, lines)
         return np.hypot(sights.line.length, sights.target_level - sights.instrument_level)
 
-    def trusted_share(self, steps: np.ndarray, estimate: Estimate, lines: Lines) -> float:
+    def _trusted_share(self, steps: np.ndarray, estimate: Estimate, lines: Lines) -> float:
         """How much of the stations' steps may be taken at once."""
         sides, level = self.equations.sides, self._level
         across = steps[sides.end[level], :2] - steps[sides.start[level], :2]

@@ -39,7 +39,8 @@ def prepare(
     """The solver of a network, or the reason why it has no single solution."""
     _check_kinds(equations, placement, options)
     count, earlier_notes = len(equations.observations), len(run.notes)
-    rows, dropped = np.arange(count), {}
+    rows = np.arange(count)
+    dropped: dict[str, None] = {}  # in order, and each name once
     while True:
         try:
             solver = _solver(equations, placement, options, run)
@@ -57,9 +58,12 @@ def prepare(
 
 
 def _left_out(rest: Equations, dropped: list[str], rows: int) -> str:
-    unplaced = dict(zip(rest.stations.names, ~(rest.position_in_use | rest.stations.fixed)))
-    parts = {None: "", True: "the position of ", False: "the height of "}
-    what = in_words(f"{parts[unplaced.get(name)]}{name!r}" for name in dropped)
+    placed = dict(zip(rest.stations.names, rest.position_in_use | rest.stations.fixed))
+    parts = []
+    for state, part in ((None, ""), (False, "the position of "), (True, "the height of ")):
+        names = [repr(name) for name in dropped if placed.get(name) == state]
+        parts += [part + in_words(names)] if names else []
+    what = "; ".join(parts)
     if rows:
         what += f", with {counted(rows, 'observation')}"
     return f"Left out as undetermined: {what}."
@@ -140,7 +144,8 @@ def _surface(equations: Equations, placement: Placement) -> tuple[Surface, np.nd
     if not around.any():
         raise GaussError(
             f"The datum is missing: none of the {equations.stations.listed(needed)} has "
-            "coordinates. On the ellipsoid at least one observed station needs them."
+            "coordinates. On the ellipsoid at least one observed station needs them. A free "
+            "network in the plane needs none."
         )
     sphere = Sphere(placement.ellipsoid, positions[around], placement.sphere, projection, plane)
     # The area in the grid of a square metre is negative with wrong axes, and 10.8 in feet.

@@ -119,7 +119,7 @@ class Sphere:
         self.sphere: ConformalSphere = sphere or self._fitted
         self.curvature = 1 / self.sphere.radius
         self._centre = np.radians(self._fitted.sphere_normal_latitude)
-        # The margins leave room for first coordinates to move.
+        # The margins leave room for approximate coordinates to move.
         in_zone = np.abs(lat - self.sphere.normal_latitude).max() < ZONE - 1
         one_sphere = in_zone and longest_side < 0.98 * LONGEST
         self._geod = GaussGeod(self.sphere if one_sphere else ellipsoid)

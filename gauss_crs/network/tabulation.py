@@ -146,7 +146,7 @@ def _side_table(
         "azimuth_stdev": azimuth_stdev / ARCSECOND,
     }
     if isinstance(surface, Sphere) and surface.grid:
-        chords = surface.grid_lines(*equations.side_ends(solution.positions))
+        chords = equations.side_lines(surface.grid, surface.in_grid(solution.positions))
         bearing = np.where(length > SHORTEST_SIDE, chords.azimuth, np.nan)
         table |= {"grid_distance": chords.length, "grid_bearing": _from_origin(bearing, origin)}
     return table | {"outlier": sides.sighted_by(outlier)}

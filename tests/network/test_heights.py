@@ -261,13 +261,22 @@ def test_a_slope_distance_whose_heights_nothing_determines(centre, elsewhere):
         GaussError, match="determines the heights of stations '0/1' and '1/1', which the slope"
     ):
         adjust(survey.stations(ENDS), survey.rows, **on(survey))
-    with pytest.warns(
-        GaussWarning, match="the height of '0/1' and the height of '1/1', with 1 obs"
-    ):
+    with pytest.warns(GaussWarning, match="the height of '0/1' and '1/1', with 1 obs"):
         result = adjust(survey.stations(ENDS), survey.rows, **on(survey), drop_undetermined=True)
     assert result.summary["dropped"] == ["0/1", "1/1"]
     assert "slope" not in result.observations["kind"]
     assert survey.worst_error(result) < 0.001
+
+
+def test_heights_from_nearly_level_slope_distances_get_a_warning_unless_they_are_fixed():
+    survey, sights = hills(3, 1000, 10)
+    rows = survey.observe("direction slope", sights).rows
+    stations = survey.stations([*ENDS, "0/2"], survey.places)
+    with pytest.warns(GaussWarning, match="Only nearly level slope distances give the height of"):
+        adjust(stations, rows)
+    assert_true(
+        survey, adjust([row | {"fixed": row["fixed"] or "height"} for row in stations], rows)
+    )
 
 
 def test_horizontal_distances_are_reduced_from_the_height_of_their_station():
