@@ -88,7 +88,7 @@ def fit_zone(grid: ConformalGrid, area: GridArea, inverse: bool) -> tuple[Kernel
     length = _TOLERANCE / grid.axes.unit
     lons, lats = lon + half_width * _EDGE.real, lat + half_height * _EDGE.imag
     x, y = grid._closed(lons, lats, False)
-    if inverse and np.isfinite(x).all():
+    if inverse:
         box = np.array([[x.max() + x.min(), y.max() + y.min()], [np.ptp(x), np.ptp(y)]]).ravel() / 2
         offsets = box[2] * _EDGE.real + 1j * box[3] * _EDGE.imag
         lons, lats = grid._closed(box[0] + offsets.real, box[1] + offsets.imag, True)
