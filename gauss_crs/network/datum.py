@@ -72,7 +72,7 @@ class Datum:
         held = [counted(marks.sum(), noun) for noun, marks in counts.items() if marks.any()]
         if self.defect:
             count = counted(np.count_nonzero(self.stations | self.height_stations), "station")
-            held.append(f"free in {in_words(self.freedoms())}, held by {count}")
+            held.append(f"free in {in_words(self._freedoms())}, held by {count}")
         return "; ".join(held)
 
     def motions(self, places: np.ndarray, north: np.ndarray, heights: np.ndarray) -> np.ndarray:
@@ -86,13 +86,11 @@ class Datum:
 
     def can_hold(self, coordinates: np.ndarray) -> bool:
         """Whether keeping the marked unknown coordinates in place stops every open motion."""
-        return not self._left_open(coordinates).size
+        return not _null_space(self.motions(*self._start)[coordinates]).size
 
-    def freedoms(self, coordinates: np.ndarray | None = None) -> list[str]:
-        """The open motions in words, or those that the marked coordinates do not stop."""
-        motions = self._open if coordinates is None else self._left_open(coordinates)
-        if not motions.size:
-            return []
+    def _freedoms(self) -> list[str]:
+        """The open motions in words."""
+        motions = self._open
         moves = np.abs(motions).max(axis=1) > _RANK_TOLERANCE
 
         def alone(*shifts: int) -> bool:
@@ -107,9 +105,6 @@ class Datum:
             "scale": moves[_STRETCH],
         }
         return [word for word, is_open in words.items() if is_open]
-
-    def _left_open(self, coordinates: np.ndarray) -> np.ndarray:
-        return self._open @ _null_space(self.motions(*self._start)[coordinates])
 
     def _offsets(
         self, stations: np.ndarray, places: np.ndarray, heights: np.ndarray
@@ -185,7 +180,7 @@ class Datum:
 
     def _missing(self) -> GaussError:
         equations, stations = self._equations, self._equations.stations
-        marked, freedoms = self.stations | self.height_stations, self.freedoms()
+        marked, freedoms = self.stations | self.height_stations, self._freedoms()
         if marked.any():
             least = (
                 "three stations that do not lie in line"

@@ -10,15 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import in_words
-from .observations import (  # noqa: F401
-    ANGLE,
-    AZIMUTH,
-    DIRECTION,
-    DISTANCE,
-    FIRST_COORDINATE,
-    SECOND_COORDINATE,
-    trait,
-)
+from .observations import trait
 
 
 def _left_out() -> np.ndarray:

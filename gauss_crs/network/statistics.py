@@ -10,7 +10,6 @@ from scipy import special
 
 from .equations import Equations, whitened_blocks
 from .iteration import Solution
-from .options import OUTLIER_TESTS  # noqa: F401
 
 #: Below this redundancy an observation is unchecked, and its residual is mere rounding.
 _LEAST_REDUNDANCY = 1e-6
