@@ -33,7 +33,7 @@ _TABLES = {
     "orientations": ("orientation",),
 }
 _FILES = (*(f"{name}.csv" for name in _TABLES), "stations.csv.wkt", "summary.json", "report.html")
-#: From so many rows on, Arrow writes a table sooner than Python does, even with its loading.
+#: From so many observations on, Arrow writes the tables sooner, even with its loading.
 _MANY_ROWS = 100_000
 #: Any usual delimiter is quoted: a spreadsheet may split at it, and run what follows.
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]').search
@@ -66,10 +66,11 @@ def write_results(
 ) -> None:
     """Write all files or none. ``wkt`` is the CRS of the stations."""
     summary = json.dumps(result.summary, ensure_ascii=False, indent=2, allow_nan=False) + "\n"
+    large = len(survey.observations) >= _MANY_ROWS
     with _made(Path(folder)) as place, ExitStack() as stack:
         for name in _TABLES:
             scratch = stack.enter_context(whole_file(place / f"{name}.csv"))
-            _write(_columns(name, survey, result, angle_format), scratch)
+            _write(_columns(name, survey, result, angle_format), scratch, large)
             if name == "stations" and wkt:
                 crs_file(scratch).write_text(wkt + "\n", encoding="utf-8")
         for name, text in (("summary.json", summary), ("report.html", report)):
@@ -124,8 +125,8 @@ def _passed_through(joined: Joined, table: Table) -> dict[str, np.ndarray]:
     return columns
 
 
-def _write(columns: Columns, file: Path) -> None:
-    if file.suffix.lower() != ".csv" or len(next(iter(columns.values()))) >= _MANY_ROWS:
+def _write(columns: Columns, file: Path, large: bool = False) -> None:
+    if large or file.suffix.lower() != ".csv":
         import pyarrow as pa
 
         from .table_writers import table_writer
