@@ -96,7 +96,7 @@ class ReadOptions:
         with open_stations(
             path, self.table, crs=self.crs, assume=assume, converted=converted
         ) as source:
-            if source.crs_is_assumed:
+            if assume and source.crs_is_assumed:
                 note(
                     f"{source.label} names no CRS, so it is taken to be in {crs_label(assume)}."
                     + ("" if converted else " If it is not, give --crs.")

@@ -115,6 +115,11 @@ class CrsRecord:
         return np.where(possible, lon, np.nan), np.where(possible, lat, np.nan)
 
     @property
+    def is_vast(self) -> bool:
+        """Whether the area is a continent or more."""
+        return self.area is None or self.area.width > 60
+
+    @property
     def can_check(self) -> bool:
         return self.is_geographic or bool(self.area and self.to_lonlat)
 
@@ -196,8 +201,12 @@ class AreaCheck:
         where += " is no place" if np.isnan(lon[0]) else f" lies at {_span(lon, lat)}, and not"
         area = crs.area and _span(np.array(crs.area[::2]), np.array(crs.area[1::2]), wrap=False)
         more = f" So it is with {counted(len(outside) - 1, 'other point')}."
-        some = outside[:: len(outside) // 1000 + 1]
-        cause = usual_cause(crs, x[some], y[some]) or usual_cause(crs, x[first], y[first])
+        if crs.is_vast:  # Nearly any change of a few points would bring them inside.
+            step = len(x) // 1000 + 1
+            cause = _usual_cause(crs, np.r_[x[first], x[::step]], np.r_[y[first], y[::step]])
+        else:
+            some = outside[:: len(outside) // 1000 + 1]
+            cause = _usual_cause(crs, x[some], y[some]) or _usual_cause(crs, x[first], y[first])
         warn(
             f"{self._label}, {row}: the point {where} in the area of {crs.name}"
             f"{f' ({area})' if area else ''}.{more if len(outside) > 1 else ''} "
@@ -239,9 +248,9 @@ def _span(lon: np.ndarray, lat: np.ndarray, *, wrap: bool = True) -> str:
     )
 
 
-def usual_cause(crs: CrsRecord, x: np.ndarray, y: np.ndarray) -> str | None:
+def _usual_cause(crs: CrsRecord, x: np.ndarray, y: np.ndarray) -> str | None:
     """The advice for the first usual slip whose undoing brings the points into the area."""
-    if crs.is_geographic and np.median(np.maximum(np.abs(x), np.abs(y))) > 1000:
+    if crs.is_geographic and max(abs(x[0]), abs(y[0])) > 1000:
         return "These look like metres: give the projected CRS that they are in."
     degrees = CrsRecord("", True, area=crs.area)
     if not crs.is_geographic and (degrees.holds(x, y).all() or degrees.holds(y, x).all()):
@@ -249,7 +258,7 @@ def usual_cause(crs: CrsRecord, x: np.ndarray, y: np.ndarray) -> str | None:
     slips = list(_slips(crs, x, y))
     for closely in (True, False):
         for advice, east, north in slips:
-            if crs.holds(east, north, closely=closely).mean() >= 0.9:
+            if crs.holds(east, north, closely=closely).mean() >= (1 if crs.is_vast else 0.9):
                 return advice
     return None
 
@@ -277,7 +286,7 @@ def _slips(
     yield f"With the other sign of the {second} it would fit.", x, -y
     yield "With the other sign of both coordinates it would fit.", -x, -y
     yield "With the axes swapped and the other sign of both it would fit.", -y, -x
-    if crs.is_geographic:
+    if crs.is_geographic and not crs.is_vast:
         for name, meridian in (("Ferro", -17 - 2 / 3), ("Paris", 2.33722917), ("Greenwich", 0)):
             option = as_option("prime_meridian", name.lower())
             east = x + (meridian - crs.meridian) / crs.unit
@@ -286,6 +295,7 @@ def _slips(
             option = as_option("angle_unit", unit)
             yield f"In {unit} it would fit. A table takes {option}.", x * size, y * size
         yield "In radians it would fit.", np.degrees(x), np.degrees(y)
+    if crs.is_geographic or crs.is_vast:
         return
     thousands = "A thousand times larger it would fit: these are kilometres, or have grouped "
     thousands += f"thousands. A table takes {as_option('decimal')}."

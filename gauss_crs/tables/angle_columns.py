@@ -80,7 +80,7 @@ def with_parts(table: Table, axes: Sequence[Axis], chosen: Sequence[object]) -> 
         [
             name
             for name in table.columns
-            if name not in used and _holds_hemispheres(table, name, kind)
+            if name not in used and holds_hemispheres(table, name, kind)
         ]
         for kind in KINDS
     ]
@@ -93,7 +93,7 @@ def with_parts(table: Table, axes: Sequence[Axis], chosen: Sequence[object]) -> 
 def _as_headed(table: Table, axis: Axis, kind: str) -> Axis:
     first, last = axis.columns[0], axis.columns[-1]
     if axis.named:
-        if not axis.hemisphere and _holds_hemispheres(table, last, kind):
+        if not axis.hemisphere and holds_hemispheres(table, last, kind):
             return replace(axis, columns=axis.columns[:-1], hemisphere=last)
         return axis
     if axis.surely_split or not table.sample(first) or _mostly(table, first, _WHOLE.fullmatch):
@@ -124,7 +124,9 @@ def _small_numbers(table: Table, axis: Axis, kind: str, used: set[str | None]) -
     return found[len(axis.columns) :]
 
 
-def _holds_hemispheres(table: Table, header: str, kind: str) -> bool:
+def holds_hemispheres(table: Table, header: str, kind: str) -> bool:
+    """Whether a column is mostly N and S, or E and W."""
+
     def fits(value: str) -> bool:
         word = value.lower().rstrip(".")
         return word == "+" or (word, kind) == ("o", "lon") or HEMISPHERES.get(word, "x")[0] == kind

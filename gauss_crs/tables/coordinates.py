@@ -17,14 +17,14 @@ from .angles import meridian_longitude
 from .axes import (
     Axes,
     ask_for_columns,
-    ask_which_is_east,
     choose_axes,
     look_like_metres,
     may_hold_coordinates,
     station_header,
 )
-from .headers import Axis, axes_named, find_name_column, header_key, header_words, listed
-from .numbers import could_be_grouped, quoted
+from .headers import Axis, axes_named, find_name_column, header_key, listed
+from .length_columns import LengthReader
+from .numbers import quoted
 from .options import TableOptions
 from .table import SAMPLE_ROWS, Table
 
@@ -41,7 +41,6 @@ __all__ = [
 
 #: From the surest. A lone H may also be a Hochwert, and is then taken already.
 _HEIGHTS = ("height hohe hoehe hoogte hauteur", "elevation elev altitude alt", "z h")
-_FOOT = 0.3048
 
 
 class Coordinates(NamedTuple):
@@ -78,8 +77,8 @@ class CoordinateReader:
         self._hints = axes.east.hints | axes.north.hints
         self._names = listed(list(dict.fromkeys(axis.columns[0] for axis in self._axes)))
         self._angles: list[AngleReader] = []
-        self._marks, self._swap, self._shift, self._unit = "", False, 0.0, 1.0
-        self._zones: str | None = None
+        self._lengths: LengthReader | None = None
+        self._swap, self._shift, self._unit = False, 0.0, 1.0
         if "datum" in self._hints and crs_is_assumed:
             raise GaussError(
                 f"The columns {self._names} name a datum. Give their CRS with {as_option('crs')}.",
@@ -88,8 +87,6 @@ class CoordinateReader:
         if axes.first == "lon":
             self._prepare_angles(table, wrap)
         else:
-            self._axes = [Axis(axis.columns[:1]) for axis in self._axes]
-            self._check_doubled(table)
             self._prepare_lengths(table)
         parts = [[*axis.columns, *filter(None, [axis.hemisphere])] for axis in self._axes]
         nouns = ("longitude", "latitude") if self._angles else ("easting", "northing")
@@ -106,7 +103,8 @@ class CoordinateReader:
 
     def read(self, table: Table) -> Coordinates:
         """The coordinates of a batch. What cannot be read becomes a fault of that table."""
-        x, y = self._values(table)
+        lengths = self._lengths
+        x, y = lengths.read(table) if lengths else [angle.read(table) for angle in self._angles]
         blank = np.isnan(x), np.isnan(y)
         for axis, own, other in zip(self._axes, blank, blank[::-1]):
             cause = "it has no value, but the other coordinate has."
@@ -116,16 +114,9 @@ class CoordinateReader:
             x = wrap_longitude(x + self._shift)
         if self._unit != 1:
             x, y = x / self._unit, y / self._unit
-        if self._zones and self._crs:
-            self._check_zones(table, self._zones, self._crs)
         return Coordinates(
             *((y, x) if self._swap else (x, y)), self._first, self._columns, self.source
         )
-
-    def _values(self, table: Table) -> list[np.ndarray]:
-        if self._angles:
-            return [reader.read(table) for reader in self._angles]
-        return [table.numbers(axis.columns[0], marks=self._marks) for axis in self._axes]
 
     def _check_doubled(self, table: Table) -> None:
         """One header over two columns is a doubt, unless they are parts of one angle."""
@@ -140,7 +131,19 @@ class CoordinateReader:
                         option="lon_column",
                     )
 
-    # Angles.
+    def _prepare_lengths(self, table: Table) -> None:
+        self._axes = [Axis(axis.columns[:1]) for axis in self._axes]
+        self._check_doubled(table)
+        for option in ("angle_unit", "prime_meridian"):
+            if getattr(self._options, option) is not None:
+                raise GaussError(
+                    f"The columns {self._names} are lengths, so {as_option('angle_unit')} and "
+                    f"{as_option('prime_meridian')} do not apply.",
+                    option=option,
+                )
+        headers = [axis.columns[0] for axis in self._axes]
+        self._lengths = LengthReader(table, headers, self._crs, self._options.chosen)
+        self._swap = self._lengths.swapped
 
     def _prepare_angles(self, table: Table, wrap: bool) -> None:
         options = self._options
@@ -209,89 +212,6 @@ class CoordinateReader:
                     option="prime_meridian",
                 )
         return 0.0
-
-    # Lengths.
-
-    def _prepare_lengths(self, table: Table) -> None:
-        options, crs = self._options, self._crs
-        headers = [axis.columns[0] for axis in self._axes]
-        for option in ("angle_unit", "prime_meridian"):
-            if getattr(options, option) is not None:
-                raise GaussError(
-                    f"The columns {self._names} are lengths, so {as_option('angle_unit')} and "
-                    f"{as_option('prime_meridian')} do not apply.",
-                    option=option,
-                )
-        self._marks = table.decimal_marks(headers)
-        self._check_length_unit(table)
-        directions = {direction for _, direction in crs.axes} if crs else {"west", "south"}
-        for side in {"west", "south"} - directions if crs and not all(options.chosen) else ():
-            if any(f"{side}ing" in header_words(header) for header in headers):
-                raise ask_which_is_east(crs, f"no axis runs {side}, as the table's {side}ing does.")
-        if crs and crs.zone:
-            zones = (name for name in table.columns if header_words(name)[-1:] == ["zone"])
-            self._zones = next(zones, None)
-        if not crs or not crs.can_check:
-            self._swap = bool(crs and crs.northing_comes_first) and self._are_y_and_x()
-            return
-        x, y = self._values(table.take(np.arange(min(table.size, SAMPLE_ROWS))))
-        known = ~np.isnan(x + y)
-        x, y = x[known] / self._unit, y[known] / self._unit
-        straight, swapped = (crs.holds(*pair, closely=True).sum() for pair in ((x, y), (y, x)))
-        if crs.northing_comes_first:
-            # "The easting" and "x, as GIS programs have it" are then different columns, and
-            # users name either. Only one order lies in the country.
-            self._swap = swapped > straight or (swapped == straight and self._are_y_and_x())
-        elif self._first == "x" and not any(options.chosen) and swapped > 2 * straight:
-            reason = f"the points lie inside the area only if {quoted(headers[0])} runs north."
-            raise ask_which_is_east(crs, reason)
-        texts = [t for name in headers if not table.is_numeric(name) for t in table.sample(name)]
-        doubtful = texts and all(map(could_be_grouped, texts)) and not table.decimal
-        if doubtful and self._unit == 1 and 0 < np.abs(x).max(initial=0) < 1000:
-            larger = (y, x) if self._swap else (x, y)
-            if crs.holds(1000 * larger[0], 1000 * larger[1], closely=True).all():
-                raise GaussError(
-                    f"{quoted(texts[0])} is ambiguous: the points lie in {crs.name} if its mark "
-                    f"groups thousands. Give {as_option('decimal', 'point')} or "
-                    f"{as_option('decimal', 'comma')}.",
-                    option="decimal",
-                )
-
-    def _are_y_and_x(self) -> bool:
-        east, north = (header_words(axis.columns[0]) for axis in self._axes)
-        return ("y" in east and "x" in north) or ("westing" in east and "southing" in north)
-
-    def _check_length_unit(self, table: Table) -> None:
-        """Hold the unit that the headers name against that of the CRS, or against metres."""
-        own = self._crs.unit if self._crs else 1.0
-        for name, size in (("km", 1000.0), ("feet", _FOOT), ("metres", 1.0)):
-            if name not in self._hints or abs(size / own - 1) < 1e-4:
-                continue
-            if name == "km" and all("km" in axis.hints for axis in self._axes):
-                self._unit = own / size
-                return
-            unit_of = f"the unit of {self._crs.name}" if self._crs else "metres"
-            cause = f"The columns {self._names} say {name}, which is not {unit_of}."
-            if all(self._options.chosen) or not self._crs:
-                return warn(f"{table.label}: {cause} The numbers were not converted.")
-            raise GaussError(
-                f"{cause} Give their own CRS with {as_option('crs')}. If the headers are wrong, "
-                f"name the columns with {as_option('x_column')} and {as_option('y_column')}.",
-                option="crs",
-            )
-
-    def _check_zones(self, table: Table, header: str, crs: CrsRecord) -> None:
-        """An easting without its zone's number lies in the area of any zone."""
-        texts = table.texts(header)
-        numbers = {text: re.match("[0-9]{1,2}(?![0-9])", text) for text in set(texts)}
-        others = {text for text, number in numbers.items() if number and int(number[0]) != crs.zone}
-        if others:
-            index = next(index for index, text in enumerate(texts) if text in others)
-            warn(
-                f"{table.label}, {table.place(index)} says zone {texts[index]}, but was read in "
-                f"{crs.name}. Give each zone's points their own CRS."
-            )
-            self._zones = None
 
 
 def looks_packed(texts: Sequence[str]) -> bool:

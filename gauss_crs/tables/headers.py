@@ -75,10 +75,10 @@ _FILLER_WORDS = (
 _FILLERS = frozenset(_FILLER_WORDS.split())
 # In lat_s the letter may mean anything, such as seconds, start or sphere.
 _SOUTH_OR_WEST = re.compile(r"[ (\[°][SW][)\]]?$", re.IGNORECASE)
-_DATUM = re.compile(r"(?:wgs|etrs|nad|ed|rgf|itrf|epsg)[0-9]*|dhdn|mgi|ntf|bessel")
+_DATUM = re.compile(r"(?:wgs|etrs|nad|ed|rgf|itrf|epsg|lv|gda|osgb)[0-9]*|dhdn|mgi|ntf|bessel")
 _BRACKETS = re.compile(r"[(\[].*")
 _METRES = {"m", "metre", "metres", "meter", "meters"}
-_BESIDE_LETTERS = (_FILLERS | _HINTS.keys() | _METRES | {"°", "deg", "grad", "dms", "cc", "mm"}) - {
+_BESIDE_LETTERS = (_FILLERS | _HINTS.keys() | _METRES | {"°", "deg", "grad", "zone"}) - {
     word for pairs in _WEAK_PAIRS.values() for pair in pairs for word in pair
 }
 _CANDIDATES = 10  # Two are already too many.
@@ -266,9 +266,11 @@ def axis_at(headers: Sequence[str], header: str) -> Axis:
 
 def _letter(header: str) -> str:
     """What is left of a header like E-Koord or N [m] without its usual words."""
-    words = header_words(header)
-    rest = [word for word in words if not (word in _BESIDE_LETTERS or _DATUM.fullmatch(word))]
-    return rest[0] if len(rest) == 1 else "".join(words)
+    words = header_words(_BRACKETS.sub("", header))
+    # As in (d m s), [LV95] and (UTM zone 32).
+    inside = [w for w in header_words(header)[len(words) :] if w.isalpha() and w not in _PARTS]
+    rest = [w for w in words + inside if not (w in _BESIDE_LETTERS or _DATUM.fullmatch(w))]
+    return rest[0] if len(rest) == 1 else header_key(header)
 
 
 def axes_named(header: str) -> list[str]:

@@ -76,6 +76,10 @@ def decimal_marks(texts: Iterable[str]) -> str:
     return mark + (OTHER_MARK[mark] if OTHER_MARK[mark] in groups else "")
 
 
+def decimal_advice() -> str:
+    return f"Give {as_option('decimal', 'point')} or {as_option('decimal', 'comma')}."
+
+
 def could_be_grouped(text: str) -> bool:
     """Whether a number is one of the likes of ``1,234`` and ``1.234``."""
     return bool(_EITHER.fullmatch(plain_signs(text)))
@@ -95,8 +99,7 @@ def parse_number(text: str, *, marks: str = "") -> float:
         if either[1] not in marks:
             raise GaussError(
                 f"{quoted(text)} is ambiguous: “{either[1]}” may be the decimal mark or group "
-                f"thousands. Give {as_option('decimal', 'point')} or "
-                f"{as_option('decimal', 'comma')}.",
+                f"thousands. {decimal_advice()}",
                 option="decimal",
             )
         number = number.replace(either[1], "")

@@ -131,7 +131,7 @@ class Reader(ABC):
         table.passed_over = self.passed_over
         for batch in batches:
             for fault in batch.found_faults().values():
-                table.fault(rows.searchsorted(fault.row), *fault[1:])
+                table.fault(int(rows.searchsorted(fault.row)), *fault[1:])
         self.warn_of_doubts()
         return table
 

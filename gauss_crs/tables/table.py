@@ -85,8 +85,6 @@ class Table:
         self.rows = np.arange(1, self.size + 1) if rows is None else np.asarray(rows)
         #: The lines of the file that are neither rows nor the header.
         self.passed_over = 0
-        #: For stations that are points: their first axis and coordinates, in place of columns.
-        self.coordinates: tuple[str, np.ndarray] | None = None
         self._faults: dict[int, tuple[str | None, Callable[[], str], str | None]] = {}
 
     @classmethod
@@ -113,8 +111,6 @@ class Table:
         positions = np.flatnonzero(rows) if rows.dtype == bool else rows.astype(int)
         table = self.with_columns({name: self._cells(name, positions) for name in self.columns})
         table.rows, table.size, table._faults = self.rows[positions], len(positions), {}
-        if self.coordinates:
-            table.coordinates = self.coordinates[0], self.coordinates[1][positions]
         return table
 
     def with_columns(self, columns: Mapping[str, Sequence[Any] | np.ndarray]) -> Table:

@@ -127,6 +127,11 @@ def test_ordinary_overlap_is_quiet(tmp_path, crs, lon, lat):
     assert len(read_layer(tmp_path, crs, point)) == 1
 
 
+def test_no_cause_is_made_up_in_a_vast_area(tmp_path):
+    with pytest.warns(DomainWarning, match="row 2: .*Check the CRS"):
+        read_layer(tmp_path, 3857, (1e6, 6e6), (1e6, -3e7))
+
+
 def test_a_prj_file_has_the_area_of_its_code(tmp_path):
     (tmp_path / "a.prj").write_text(pyproj.CRS(28992).to_wkt("WKT1_ESRI"))
     (tmp_path / "a.csv").write_text("easting,northing\n463000,155000\n")
@@ -148,5 +153,9 @@ def test_what_a_grid_s_headers_and_zones_say(tmp_path):
     ]:
         with pytest.raises(GaussError, match=cause):
             read(text, 27700)
+    southern = "E,N,hemisphere\n500000,7000000,S\n"
+    assert read(southern, 32733) == (500000, 7000000)
+    with pytest.warns(UserWarning, match="S in the column “hemisphere” was not used"):
+        read(southern, 32633)
     with pytest.warns(UserWarning, match="row 3 says zone 33U"):
         read("zone,E,N\n32U,500000,5700000\n33U,400000,5700000\n", 25832)

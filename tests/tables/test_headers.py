@@ -29,6 +29,7 @@ from gauss_crs.tables.headers import (
         ("Länge (L)", "Breite (B)"),
         ("lon (d m s)", "lat (d m s)"),
         ("L", "B"),
+        ("L (d m s)", "B (WGS 84)"),
     ],
 )
 def test_usual_headers(lon, lat):
@@ -38,7 +39,13 @@ def test_usual_headers(lon, lat):
 
 @pytest.mark.parametrize(
     ("east", "north"),
-    [("Rechtswert", "Hochwert"), ("Y (Rechtswert)", "X (Hochwert)"), ("E [m]", "N [m]")],
+    [
+        ("Rechtswert", "Hochwert"),
+        ("Y (Rechtswert)", "X (Hochwert)"),
+        ("E [m]", "N [m]"),
+        ("E (LV95)", "N (LV95)"),
+        ("E (UTM zone 32N)", "N (UTM zone 32N)"),
+    ],
 )
 def test_grid_headers(east, north):
     axes = find_axes([north, east])
