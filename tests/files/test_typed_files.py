@@ -129,7 +129,7 @@ def test_ordinary_overlap_is_quiet(tmp_path, crs, lon, lat):
 
 def test_no_cause_is_made_up_in_a_vast_area(tmp_path):
     with pytest.warns(DomainWarning, match="row 2: .*Check the CRS"):
-        read_layer(tmp_path, 3857, (1e6, 6e6), (1e6, -3e7))
+        read_layer(tmp_path, 3347, (6.2e6, 3e6), (2.03e7, 9.8e6))
 
 
 def test_a_prj_file_has_the_area_of_its_code(tmp_path):
