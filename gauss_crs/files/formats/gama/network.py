@@ -37,6 +37,7 @@ class GamaOptions(TypedDict):
     correlations: list[tuple[list[int], np.ndarray]]
     drop_undetermined: bool
     misclosure_limit: tuple[float, float]
+    reduce_to_marks: bool
 
 
 @dataclass
@@ -120,6 +121,7 @@ def read_gama_tables(path: PathLike, *, encoding: str | None = None) -> GamaNetw
         correlations=_correlations(blocks, rows),
         drop_undetermined=True,
         misclosure_limit=_limits(tolerance / 1000, sigma, rows),
+        reduce_to_marks=True,
     )
     stations, lines = points.columns(rows)
     return GamaNetwork(
