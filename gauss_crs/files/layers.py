@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -21,11 +22,11 @@ from ..tables.headers import kept_names
 from ..tables.numbers import quoted
 from .axes import coordinate_names
 from .crs_files import degrees_per_unit, write_crs_file
-from .formats.attributes import as_words, needs_words, warn_of_columns
+from .formats.attributes import as_words, is_binary, needs_words, warn_of_columns
 from .formats.gdal import driver_for, write_gdal
-from .formats.gdal_calls import DATABASES
+from .formats.gdal_calls import DATABASES, in_case_of
 from .formats.geoparquet import PARQUET_SUFFIXES, write_parquet
-from .safe_io import PathLike, check_output, is_stream, whole_file
+from .safe_io import PathLike, check_output, is_stream, same_file, whole_file
 from .shapes import Geometries
 from .sources import Batch, Layout
 from .table_files import is_table_path
@@ -106,12 +107,16 @@ def write_rows(
         raise GaussError(f"{path} has no layers, so none can be named {quoted(layer)}.")
     if is_table_path(path) and not is_stream(path):
         check_output(crs_file(path), inputs)
+    if driver == "ESRI Shapefile":
+        _check_other_case(target)
     if coded := [field.name for field in layout.schema if _DOMAIN in (field.metadata or {})]:
         warn_of_columns(path, {"the values are saved, but not their domain with its labels": coded})
     with whole_file(path, inputs=inputs) as scratch:
         if is_table_path(path):
             layout.warn_of_lost("edges", path)
             layout.warn_of_lost("epoch", path)
+            if binary := [field.name for field in layout.schema if is_binary(field.type)]:
+                warn_of_columns(path, {"saved as hexadecimal text": binary})
             with table_writer(scratch, layout.schema.names) as write:
                 for batch in batches:
                     write(_for_a_table(batch.columns))
@@ -132,7 +137,16 @@ def write_rows(
         crs_file(path).unlink(missing_ok=True)
     if driver == "ESRI Shapefile":
         for suffix in (".qix", ".sbn", ".sbx", *([] if layout.crs else [".prj"])):
-            target.with_suffix(suffix).unlink(missing_ok=True)
+            target.with_suffix(in_case_of(target, suffix)).unlink(missing_ok=True)
+
+
+def _check_other_case(shapefile: Path) -> None:
+    """a.shp and a.SHP would share their other files, so one would spoil the other."""
+    for other in map(shapefile.with_suffix, (".shp", ".SHP")):
+        if os.path.exists(other) and not same_file(other, shapefile):
+            raise GaussError(
+                f"Cannot write {shapefile}: it would overwrite parts of {other}. Take another name."
+            )
 
 
 def _for_a_table(table: pa.Table) -> pa.Table:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import errno
+import html
 import os
+import re
 import shutil
 import sys
 import tempfile
@@ -14,6 +16,7 @@ from pathlib import Path
 from ..errors import GaussError
 
 PathLike = str | os.PathLike[str]
+_DEEPEST_VRT = 3
 
 
 def is_stream(path: PathLike) -> bool:
@@ -53,7 +56,7 @@ def check_output(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> None
         return
     file = Path(path)
     for source in inputs:
-        if source and not is_stream(source) and (same_file(file, source) or _is_in(file, source)):
+        if source and not is_stream(source) and _belongs_to(file, Path(source)):
             raise GaussError(f"{file} is an input, and would be overwritten. Choose another name.")
     if file.is_dir():
         raise GaussError(f"{file} is a folder. Give the name of a file.")
@@ -63,8 +66,19 @@ def check_output(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> None
         raise GaussError(f"Cannot write {file}: it is read-only.")
 
 
-def _is_in(file: Path, folder: PathLike) -> bool:
-    return file.exists() and Path(folder).resolve() in file.resolve().parents
+def _belongs_to(file: Path, source: Path, depth: int = 0) -> bool:
+    """Whether a file is the input, lies in its folder, or is one that it refers to as a .vrt."""
+    if same_file(file, source) or (file.exists() and source.resolve() in file.resolve().parents):
+        return True
+    if source.suffix.lower() != ".vrt" or not source.is_file() or depth > _DEEPEST_VRT:
+        return False
+    found = re.findall(rb"<SrcDataSource[^>]*>([^<]+)", source.read_bytes(), re.IGNORECASE)
+    names = [html.unescape(os.fsdecode(name)).strip() for name in found]
+    # A name may count from the .vrt or from the working folder, and may name its driver.
+    places = {
+        folder / name.removeprefix("CSV:") for name in names for folder in (source.parent, Path())
+    }
+    return any(_belongs_to(file, place, depth + 1) for place in places)
 
 
 def same_file(one: PathLike, other: PathLike) -> bool:

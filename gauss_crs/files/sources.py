@@ -22,6 +22,8 @@ from .shapes import Shapes
 
 #: Rows in a batch of a layer. More would be no faster, and would cost memory.
 BATCH_SIZE = 65_536
+#: The note by which GDAL marks, and knows, a column of text that holds times.
+TIME_MARK = {b"GDAL:OGR:type": b"DateTime"}
 
 
 @dataclass(frozen=True)
@@ -82,9 +84,7 @@ class Layout:
 
 
 def is_time_text(field: pa.Field) -> bool:
-    """Whether a column holds times as text, by the mark that GDAL reads and writes."""
-    marked = (field.metadata or {}).get(b"GDAL:OGR:type") == b"DateTime"
-    return marked and pa.types.is_string(field.type)
+    return TIME_MARK.items() <= (field.metadata or {}).items() and pa.types.is_string(field.type)
 
 
 def free_name(name: str, taken: Iterable[str]) -> str:
@@ -160,7 +160,7 @@ class Source(ABC):
         for index, column in enumerate(table.schema):
             if is_time_text(column):
                 with suppress(pa.ArrowInvalid):  # Beside times without a zone, they stay text.
-                    times = table[index].cast(pa.timestamp("ms", "UTC"))
+                    times = table[index].cast(pa.timestamp("us", "UTC"))
                     table = table.set_column(index, column.name, times)
         frame = table.to_pandas() if table.num_columns else pd.DataFrame(index=range(count))
         for name, values in zip(table.column_names, table.columns, strict=True):

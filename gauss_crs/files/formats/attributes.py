@@ -14,7 +14,7 @@ from pyarrow import types
 
 from ...errors import GaussError, warn
 from ...tables.headers import listed
-from ..sources import is_time_text
+from ..sources import TIME_MARK, is_time_text
 
 _JSON = {b"ARROW:extension:name": b"arrow.json"}
 #: The notes on a column that GDAL should not see. Marked as a geometry, it would be passed over.
@@ -23,6 +23,7 @@ _WIDER = {"uint8": "int16", "uint16": "int32", "uint32": "int64", "halffloat": "
 _PLAIN = {"large_string": "string", "string_view": "string", "null": "string"} | dict.fromkeys(
     ("large_binary", "binary_view"), "binary"
 )
+_SPELT_BY_PYTHON = ("pandas.period", "pandas.interval", "arrow.uuid")
 _LARGEST_INTEGER = 2**63 - 1
 
 
@@ -52,12 +53,43 @@ def _is_json(field: pa.Field) -> bool:
 
 def needs_words(kind: pa.DataType) -> bool:
     """Whether Arrow's own text for the type would be none, or a number without its meaning."""
-    return bool(types.is_duration(kind) or types.is_nested(_inner_type(kind)))
+    named = getattr(kind, "extension_name", "") in _SPELT_BY_PYTHON
+    return bool(named or types.is_duration(kind) or types.is_nested(_inner_type(kind)))
+
+
+def is_binary(kind: pa.DataType) -> bool:
+    return "binary" in str(_inner_type(kind)) and not needs_words(kind)
+
+
+def for_gdal(field: pa.Field) -> pa.Field:
+    """Times are handed over as marked text. As numbers, GDAL spoils fractions before 1970."""
+    if not types.is_timestamp(field.type):
+        return field
+    return pa.field(field.name, pa.string(), metadata=(field.metadata or {}) | TIME_MARK)
+
+
+def times_for_gdal(column: pa.Array, field: pa.Field) -> pa.Array:
+    """Times as text, cut to milliseconds. GDAL would round 59.9999 seconds up to 60."""
+    if types.is_timestamp(column.type):
+        zone, unit = (column.type.tz or "").replace("UTC", "Z"), column.type.unit
+        offset = pd.Timestamp(f"2000-01-01T00:00{zone}").utcoffset() or pd.Timedelta(0)
+        local = pc.add(column.cast(pa.timestamp(unit)), pa.scalar(offset, pa.duration(unit)))
+        column = pc.binary_join_element_wise(local.cast(pa.string()), zone, "")
+    elif not is_time_text(field):
+        return column
+    return pc.replace_substring_regex(column, r"(\.\d{3})\d+", r"\1")
 
 
 def as_words(column: pa.Array) -> pa.Array:
     """A duration with its unit, a list or a record as JSON, and the rest as Arrow spells it."""
     spell: Callable[[object], str]
+    if getattr(column.type, "extension_name", "") in _SPELT_BY_PYTHON:
+        values = (
+            column.to_pylist()
+            if column.type.extension_name == "arrow.uuid"
+            else column.to_pandas().tolist()
+        )
+        return pa.array([None if pd.isna(value) else str(value) for value in values], pa.string())
     if types.is_duration(column.type):
         spell = lambda value: str(pd.Timedelta(value))  # noqa: E731
     elif needs_words(column.type):
@@ -72,7 +104,7 @@ def storable(schema: pa.Schema, first: pa.Table | None, target: object) -> list[
     """The fields as GDAL can store them. ``first`` holds the first rows."""
     fields, losses = [], defaultdict(list)
     for index, field in enumerate(schema):
-        kind = _inner_type(field.type)
+        kind = field.type if needs_words(field.type) else _inner_type(field.type)
         notes = {
             k: v for k, v in (field.metadata or {}).items() if not k.startswith(_DROPPED_NOTES)
         }
@@ -157,6 +189,8 @@ class WriteCheck:
     def _bytes(self, column: pa.Array, index: int) -> bytes:
         if types.is_floating(column.type):  # No format tells NaN from no value, or -0 from 0.
             column = pc.if_else(pc.is_nan(column), None, pc.add(column.cast(pa.float64()), 0.0))
+        if types.is_timestamp(column.type):
+            column = column.cast(pa.int64())
         if not types.is_binary(column.type):
             column = column.cast(pa.string())
             if _is_json(self._fields[index]):  # GDAL spaces it in its own way.

@@ -24,7 +24,7 @@ from ...errors import GaussError, warn
 from ...tables.headers import listed
 from ...tables.numbers import quoted
 from ..sources import Batch, Layout, free_name, is_time_text
-from .attributes import WriteCheck, storable, stored, warn_of_columns
+from .attributes import WriteCheck, for_gdal, storable, stored, times_for_gdal, warn_of_columns
 from .gdal_calls import DATABASES, calling_gdal, plain_output
 from .gdal_reader import crs_of, epoch_of, read_parts
 
@@ -81,6 +81,10 @@ def _check_fits(target: Path, driver: str, layout: Layout) -> None:
     mixed = len(layout.geometry_types) > 1 and dimensions != {""}
     if (layout.has("M") and driver not in _WITH_M) or (mixed and driver == "FlatGeobuf"):
         raise GaussError(f"{target} would lose Z or M values. Write .gpkg or .parquet instead.")
+    if len(dimensions) > 1 and driver == "ESRI Shapefile":
+        warn(
+            f"{target} cannot mix dimensions. Geometries that lack Z or M are given one, such as 0."
+        )
     names = [name.lower() for name in layout.schema.names]
     twins = [name for name in layout.schema.names if names.count(name.lower()) > 1]
     if twins:
@@ -147,7 +151,7 @@ class _Writer:
             self._fields[index] = self._fields[index].with_name(self._ids)
         self._check = WriteCheck(self._fields, exact=driver in KEEP_ANY_CRS)
         geometry = free_name("geom", layout.schema.names)
-        schema = pa.schema([*self._fields, pa.field(geometry, pa.binary())])
+        schema = pa.schema([*map(for_gdal, self._fields), pa.field(geometry, pa.binary())])
         options = _layer_options(driver, self._ids, geometry)
         if driver == "GPKG" and first and len(first.numbers) > first.progress * _INDEXED > 0:
             options["SPATIAL_INDEX"] = "NO"
@@ -164,6 +168,7 @@ class _Writer:
                     columns = [stored(column, field, target) for column, field in pairs]
                     self._check.written(columns)
                     self._count += len(batch.numbers)
+                    columns = list(map(times_for_gdal, columns, self._fields))
                     yield pa.record_batch([*columns, batch.shapes.wkb()], schema=schema)
             except GeneratorExit:
                 raise

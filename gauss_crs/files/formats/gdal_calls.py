@@ -42,6 +42,8 @@ def calling_gdal(failure: str) -> Iterator[None]:
             warnings.filterwarnings("ignore", r"Measured \(M\) geometry types")
             warnings.filterwarnings("ignore", "'crs' was not provided")
             warnings.filterwarnings("ignore", ".*non conformant file extension")
+            # A nested extension of GPX. The reader leaves it out, and says so itself.
+            warnings.filterwarnings("ignore", r"(?s)Value '\s*<.* parsed incompletely")
             yield
     except GaussError:
         raise
@@ -101,6 +103,11 @@ def plain_input(file: Path, *, isolated: bool) -> Iterator[str]:
         yield str(folder / (_plain_stem(file) + _ODD_SIGN.sub("_", file.suffix)))
 
 
+def in_case_of(file: Path, suffix: str) -> str:
+    """The suffix for a companion of a file: .DBF goes with .SHP."""
+    return suffix.upper() if file.suffix.isupper() else suffix
+
+
 @contextmanager
 def plain_output(file: Path) -> Iterator[Path]:
     """A path for GDAL to write to. What it writes there ends up under the name of ``file``."""
@@ -113,4 +120,6 @@ def plain_output(file: Path) -> Iterator[Path]:
         written = folder / ("layer" + file.suffix.lower())
         yield written
         for made in folder.iterdir():
-            shutil.move(made, file if made == written else file.with_suffix(made.suffix))
+            shutil.move(
+                made, file if made == written else file.with_suffix(in_case_of(file, made.suffix))
+            )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import mmap
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -22,10 +23,13 @@ from ...tables.numbers import quoted
 from ..shapes import Points, from_wkb
 from ..sources import BATCH_SIZE, Batch, Source, free_name, is_time_text
 from .gdal_calls import DATABASES, calling_gdal
+from .unread_elements import unread_elements
 
 _COUNTER = re.compile(r"(ogc_)?fid(_\d+)?")
 # GDAL gives every layer of a KML file these columns. They say how Google Earth draws it.
 _KML_DEFAULTS = {"tessellate": -1, "extrude": 0, "visibility": -1}
+_TIME = r"^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?"
+_JSON = ("GeoJSON", "GeoJSONSeq")
 _KML = ("LIBKML", "KML")
 _GPX_POINTS = ("waypoints", "route_points", "track_points")
 
@@ -153,13 +157,31 @@ def _is_geometry(field: pa.Field) -> bool:
 
 def _zones(times: pa.ChunkedArray) -> set[str | None]:
     """The offsets from UTC in times that are text: "" for none, and None for no proper time."""
-    zones = pc.replace_substring_regex(times.drop_null(), r"^\d{4}-\d\d-\d\dT[\d:.]+", "").unique()
-    found = set(zones.to_pylist())
-    try:
-        times.cast(pa.timestamp("ms", "UTC" if any(found) else None))
-    except pa.ArrowInvalid:
-        found.add(None)
+    zones = pc.replace_substring_regex(times.drop_null(), _TIME, "").unique().to_pylist()
+    found = {zone if re.fullmatch(r"Z?|[+-]\d\d:\d\d", zone) else None for zone in zones}
+    if len(found) == 1 and not _fits(times, pa.timestamp("us", "UTC" if any(found) else None)):
+        return {None}
     return found
+
+
+def _fits(texts: pa.ChunkedArray, kind: pa.DataType) -> bool:
+    try:
+        texts.cast(kind)
+    except pa.ArrowException:
+        return False
+    return True
+
+
+def _warn_of_long_integers(file: str, label: str) -> None:
+    with open(file, "rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as text:
+        for number in re.finditer(rb'": ?(-?[0-9]{19,400})[\s,}]', text):
+            if abs(int(number[1])) >= 2**63:
+                long = number[1].decode()
+                break
+        else:
+            return
+        del number  # It holds on to the file.
+    warn(f"{label}: whole numbers as long as {long} are rounded. In quotes they would be kept.")
 
 
 class GdalSource(Source):
@@ -187,6 +209,7 @@ class GdalSource(Source):
             self._options: dict[str, Any] = {"encoding": encoding}
             self._number_features(info)
             self.schema = self._find_schema()
+            self._warn_of_unread(layer)
 
     def _number_features(self, info: dict[str, Any]) -> None:
         """Have the features' own numbers read as a column, where they may mean something."""
@@ -195,16 +218,18 @@ class GdalSource(Source):
             self.feature_ids = self._ids = ids
             self._options["return_fids"] = ids not in info["fields"]
         # In GeoJSON, GDAL counts from 0 those that have no "id".
-        has_id = "id" in map(str.lower, info["fields"])
-        if self._driver == "GeoJSON" and not has_id and not self._counts_from(0):
-            self._options["return_fids"], self._ids = True, "id"
+        if self._driver == "GeoJSON" and not self._counts_from(0, besides=ids):
+            self._options["return_fids"], self._ids = True, free_name("id", info["fields"])
         if self.feature_ids and _COUNTER.fullmatch(self.feature_ids) and self._counts_from(1):
             self.counters = [self.feature_ids] if self._options["return_fids"] else []
 
-    def _counts_from(self, first: int) -> bool:
-        options: dict[str, Any] = {"columns": [], "read_geometry": False, "return_fids": True}
+    def _counts_from(self, first: int, besides: str = "") -> bool:
+        """Whether the features' numbers only count, or only repeat the column ``besides``."""
+        options: dict[str, Any] = {"read_geometry": False, "return_fids": True}
+        options["columns"] = [besides] if besides else []
         for part in read_parts(self._path, self._layers[0], self._failure, **options):
-            if not np.array_equal(part[0], np.arange(first, first + len(part))):
+            others = [np.arange(first, first + len(part)), *part.columns[1:]]
+            if not any(np.array_equal(part[0], other) for other in others):
                 return False
             first += len(part)
         return True
@@ -233,24 +258,57 @@ class GdalSource(Source):
                     fields[field.name] = pa.field(field.name, pa.string())
             if len(self._layers) == 1:
                 break
-        # GPX and KML have no columns of their own choosing: GDAL lists all that they might have.
-        unused = set(fields) if self._driver in (*_KML, "GPX") else set()
-        zones: dict[str, set[str | None]] = {n: set() for n, f in fields.items() if is_time_text(f)}
-        if unused or zones:
-            for _, part, _ in self._parts(columns=[*unused | set(zones)], read_geometry=False):
-                for name, column in zip(part.column_names, part.columns, strict=True):
-                    if name in zones:
-                        zones[name] |= _zones(column)
-                    if name in unused and set(column.to_pylist()) - {None, _KML_DEFAULTS.get(name)}:
-                        unused.remove(name)
-        # Arrow has one zone for a column. Times in several stay text, which loses nothing.
-        for name, found in zones.items():
-            if len(found) < 2 and None not in found:
-                zone = "".join(filter(None, found)).replace("Z", "UTC") or None
-                fields[name] = fields[name].with_type(pa.timestamp("ms", zone))
+        unused = self._settle_types(fields)
         self._folder = free_name("folder", fields) if len(self._layers) > 1 else None
         folders = [pa.field(self._folder, pa.string())] if self._folder else []
         return pa.schema([field for name, field in fields.items() if name not in unused] + folders)
+
+    def _settle_types(self, fields: dict[str, pa.Field]) -> set[str]:
+        """Give the times their types, by all their values. Returns the columns that are unused."""
+        # GPX and KML have no columns of their own choosing: GDAL lists all that they might have.
+        unused = set(fields) if self._driver in (*_KML, "GPX") else set()
+        zones: dict[str, set[str | None]] = {n: set() for n, f in fields.items() if is_time_text(f)}
+        units, guessed = dict.fromkeys(zones, "ms"), set()
+        if self._driver in _JSON:  # GDAL would take even 1203/04/05 for a date, and respell it.
+            self._options["DATE_AS_STRING"] = "YES"
+            guessed = {name for name, field in fields.items() if pa.types.is_temporal(field.type)}
+        asked = [*unused | guessed | set(zones)]
+        for _, part, _ in self._parts(columns=asked, read_geometry=False) if asked else ():
+            for name, column in zip(part.column_names, part.columns, strict=True):
+                if name in zones:
+                    zones[name] |= _zones(column)
+                    if pc.any(pc.match_substring_regex(column, r"\.\d{4}")).as_py():
+                        units[name] = "us"
+                if name in guessed and not _fits(column, fields[name].type):
+                    fields[name] = pa.field(name, pa.string())
+                if name in unused and set(column.to_pylist()) - {None, self._filler(name)}:
+                    unused.remove(name)
+        # Arrow has one zone for a column. Times in several stay text, which loses nothing.
+        for name, found in zones.items():
+            if None in found:
+                fields[name] = pa.field(name, pa.string())
+            elif len(found) < 2:
+                zone = "".join(filter(None, found)).replace("Z", "UTC") or None
+                fields[name] = fields[name].with_type(pa.timestamp(units[name], zone))
+        return unused
+
+    def _filler(self, column: str) -> int | None:
+        """What GDAL puts in a column where the file has nothing, or nothing that it can read."""
+        if self._driver != "GPX":
+            return _KML_DEFAULTS.get(column)
+        is_extension = "_" in column and not column.startswith(("track_", "route_"))
+        return 0 if is_extension else None
+
+    def _warn_of_unread(self, layer: str | None) -> None:
+        if self._driver in _JSON:
+            _warn_of_long_integers(self._path, self.label)
+        elif self._driver in (*_KML, "GPX"):
+            parts = self._parts(read_geometry=False, columns=self.schema.names)
+            columns = (column for _, part, _ in parts for column in part.columns)
+            values = {str(value) for column in columns for value in column.to_pylist()}
+            layer = self._layers[0] if self._driver == "GPX" else layer
+            if names := unread_elements(Path(self._path), layer, values):
+                warn(f"{self.label}: values of {listed(names)} cannot be read, and are left out.")
 
     def _in_schema(self, layer: str, part: pa.Table) -> pa.Table:
         columns = dict(zip(part.column_names, part.columns, strict=True))

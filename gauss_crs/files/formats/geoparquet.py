@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -12,13 +13,14 @@ from urllib.parse import unquote
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ...errors import GaussError
 from ..crs_files import read_crs
 from ..shapes import Geometries, Points, Shapes, from_wkb
-from ..sources import BATCH_SIZE, Batch, Layout, Source, is_time_text
+from ..sources import BATCH_SIZE, Batch, Layout, Source, free_name, is_time_text
 from .attributes import warn_of_columns
 
 PARQUET_SUFFIXES = (".parquet", ".geoparquet", ".pq")
@@ -39,8 +41,11 @@ def _reading(label: str) -> Iterator[None]:
 def parquet_parts(folder: Path) -> list[Path]:
     """The files of a partitioned folder, with part 10 after part 9."""
 
+    def is_hidden(name: str) -> bool:
+        return name[0] in "._" and "=" not in name
+
     def is_part(file: Path) -> bool:
-        if any(name[0] in "._" for name in file.relative_to(folder).parts) or not file.is_file():
+        if is_hidden(file.name) or not file.is_file():
             return False
         with file.open("rb") as stream:
             return file.suffix.lower() in PARQUET_SUFFIXES or stream.read(4) == b"PAR1"
@@ -48,7 +53,15 @@ def parquet_parts(folder: Path) -> list[Path]:
     def order(file: Path) -> str:
         return re.sub(r"[0-9]+", lambda number: number[0].zfill(20), file.as_posix())
 
-    return sorted(filter(is_part, folder.rglob("*")), key=order)
+    files = []
+    for place, folders, names in os.walk(folder, followlinks=True):
+        # A link back to a folder above would lead round in a circle.
+        above = {parent.resolve() for parent in (Path(place), *Path(place).parents)}
+        folders[:] = [
+            n for n in folders if not is_hidden(n) and Path(place, n).resolve() not in above
+        ]
+        files += [Path(place, name) for name in names]
+    return sorted(filter(is_part, files), key=order)
 
 
 @contextmanager
@@ -107,6 +120,25 @@ def _folder_columns(folder: Path, files: list[Path]) -> dict[str, pa.Array]:
     return columns
 
 
+def _counted_index(schema: pa.Schema) -> dict[str, range]:
+    """A named index such as 101, 102, 103, of which pandas saves only the ends."""
+    return {
+        str(index["name"]): range(index["start"], index["stop"], index["step"])
+        for index in (schema.pandas_metadata or {}).get("index_columns", ())
+        if isinstance(index, dict)
+        and index["name"] is not None
+        and index["name"] not in schema.names
+    }
+
+
+def _with_index_column(schema: pa.Schema, name: str) -> dict[bytes, bytes]:
+    """pandas's metadata, once such an index has become a column."""
+    about = {"name": name, "field_name": name, "pandas_type": "int64", "numpy_type": "int64"}
+    stored = schema.pandas_metadata | {"index_columns": [name]}
+    stored["columns"].append(about | {"metadata": None})
+    return {b"pandas": json.dumps(stored).encode()}
+
+
 class ParquetSource(Source):
     """A Parquet file, or a folder of them. It may have columns, but no geometry."""
 
@@ -115,11 +147,15 @@ class ParquetSource(Source):
         self._files = parquet_parts(file) if file.is_dir() else [file]
         if not self._files:
             raise GaussError(f"{label} is a folder without Parquet files.")
+        pa.array(pd.array([], "period[D]"))  # This tells Arrow of pandas's own types.
         schemas, meanings = [], []
+        self._indexes: list[dict[str, range]] = []
         for part in self._files:
             with _opened(part, self._label_of(part)) as parquet:
                 schemas.append(parquet.schema_arrow)
-                self._count += parquet.metadata.num_rows
+                self._count += (count := parquet.metadata.num_rows)
+                index = _counted_index(schemas[-1])
+                self._indexes.append({n: r for n, r in index.items() if len(r) == count})
                 geo = _described(parquet)
                 dropped = self._take_geometry(geo)
             meanings.append(
@@ -137,11 +173,27 @@ class ParquetSource(Source):
             fields = list(pa.unify_schemas(kept, promote_options="permissive"))
         except pa.ArrowException as error:
             raise GaussError(f"{label}: its files differ in their columns. {error}") from None
-        self._from_folders = _folder_columns(file, self._files) if file.is_dir() else {}
-        names = {field.name for field in fields} | dropped
-        fields += [pa.field(n, v.type) for n, v in self._from_folders.items() if n not in names]
         notes = {b"geo": json.dumps(geo).encode()} if geo else {}
+        names = {field.name for field in fields} | dropped
+        for name in self._indexes[0].keys() - names:
+            fields.append(pa.field(name, pa.int64()))
+            notes |= _with_index_column(schemas[0], name)
+        self._from_folders = {}
+        for name, values in (_folder_columns(file, self._files) if file.is_dir() else {}).items():
+            if name not in names or not self._repeats(name, values):
+                name = free_name(name, [*names, *self._indexes[0]])
+                fields.append(pa.field(name, values.type))
+                self._from_folders[name] = values
         self.schema = pa.schema(fields, (schemas[0].metadata or {}) | notes)
+
+    def _repeats(self, name: str, values: pa.Array) -> bool:
+        """Whether each file's column of this name says the same as the name of its folder."""
+        for file, value in zip(self._files, values.to_pylist(), strict=True):
+            with _opened(file, self._label_of(file)) as parquet:
+                own = parquet.read([name]).to_pydict().get(name, ["none of its own"])
+            if set(map(str, own)) - {str(value)}:
+                return False
+        return True
 
     def _label_of(self, part: Path) -> str:
         return self.label if len(self._files) == 1 else f"{part.name} in {self.label}"
@@ -166,8 +218,12 @@ class ParquetSource(Source):
     def batches(self, *, geometry_only: bool = False) -> Iterator[Batch]:
         done, columns = 0, [self.geometry_name] if geometry_only else None
         for index, file in enumerate(self._files):
+            start = done
             with _opened(file, self._label_of(file)) as parquet:
                 for part in parquet.iter_batches(BATCH_SIZE, columns=columns, use_threads=False):
+                    for name, labels in self._indexes[index].items():
+                        own = labels[done - start :][: len(part)]
+                        part = part.append_column(name, pa.array(own, pa.int64()))
                     numbers = np.arange(done + 1, done + len(part) + 1)
                     done += len(part)
                     shapes = self._shapes(part[self.geometry_name]) if self.has_geometry else None

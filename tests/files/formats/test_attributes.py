@@ -264,3 +264,42 @@ def test_edges_and_epoch_are_kept_or_named(tmp_path):
             work()
         assert "2021.47" in "".join(said)
         assert "spherical" in "".join(said)
+
+
+def test_an_index_that_only_counts_keeps_its_values(tmp_path):
+    index = pd.RangeIndex(101, 103, name="station")
+    gpd.GeoDataFrame(geometry=POINTS, crs=4326, index=index).to_parquet(tmp_path / "a.parquet")
+    for name in ("b.gpkg", "b.parquet"):
+        copy(tmp_path / "a.parquet", tmp_path / name)
+    assert gpd.read_file(tmp_path / "b.gpkg")["station"].tolist() == [101, 102]
+    for read in (gpd.read_parquet, read_stations):
+        assert read(tmp_path / "b.parquet").reset_index()["station"].tolist() == [101, 102]
+
+
+@pytest.mark.parametrize("suffix", [".gpkg", ".csv"])
+@pytest.mark.filterwarnings("ignore:.*saved as text")
+def test_periods_are_spelt_out(tmp_path, suffix):
+    months = pd.period_range("2020-01", periods=2, freq="M")
+    gpd.GeoDataFrame({"p": months}, geometry=POINTS, crs=4326).to_parquet(tmp_path / "a.parquet")
+    write_layer(read_stations(tmp_path / "a.parquet"), tmp_path / f"b{suffix}")
+    assert read_stations(tmp_path / f"b{suffix}")["p"].tolist() == ["2020-01", "2020-02"]
+
+
+def test_no_time_is_rounded_up_to_60_seconds(tmp_path):
+    late = dt.datetime(1823, 1, 1, 10, 30, 59, 999900)
+    with pytest.warns(match="“t”: some values are rounded"):
+        save(pa.table({"t": [late, None]}), tmp_path / "a.gpkg")
+    assert read_stations(tmp_path / "a.gpkg")["t"][0] == late.replace(microsecond=999000)
+
+
+def test_geojson_keeps_its_texts_and_numbers(tmp_path):
+    values = {"id": "own", "t": "2020-01-01T10:00:00.123456Z", "plot": "1203/04/05", "n": 2**64}
+    feature = {"type": "Feature", "id": 7, "geometry": POINTS[0].__geo_interface__}
+    features = [feature | {"properties": values | {"day": "1823-09-01"}}]
+    (tmp_path / "a.geojson").write_text(
+        json.dumps({"type": "FeatureCollection", "features": features})
+    )
+    with pytest.warns(match=f"as long as {2**64} are rounded"):
+        row = read_stations(tmp_path / "a.geojson").iloc[0]
+    assert row[["id_2", "id", "plot"]].tolist() == [7, "own", "1203/04/05"]
+    assert (row["t"], row["day"]) == (pd.Timestamp(values["t"]), dt.date(1823, 9, 1))

@@ -152,7 +152,8 @@ def test_gpx(tmp_path):
     assert str(read(TRACK)["time"][0]) == "2020-07-01 10:00:00+00:00"
     with pytest.warns(match="only the waypoints were read. For “track_points”"):
         assert len(read(WAYPOINT + TRACK)) == 1
-    assert read(WAYPOINT + TRACK, layer="tracks").geom_type.tolist() == ["MultiLineString"]
+    with pytest.warns(match="values of “time” cannot be read"):
+        assert read(WAYPOINT + TRACK, layer="tracks").geom_type.tolist() == ["MultiLineString"]
 
 
 def test_kml_gives_all_its_folders(tmp_path):
@@ -217,3 +218,49 @@ def test_parquets_own_geometry_type(tmp_path, crs, store_schema):
     stations = read_stations(tmp_path / "a.parquet")
     assert stations.crs == pyproj.CRS(crs)
     assert stations.geometry.tolist() == LAYER.geometry.tolist()
+
+
+def test_the_parts_of_an_input_are_not_overwritten(tmp_path):
+    LAYER.to_file(tmp_path / "a.shp")
+    if not (tmp_path / "a.SHP").exists():
+        with pytest.raises(GaussError, match="would overwrite parts of"):
+            write_layer(LAYER, tmp_path / "a.SHP")
+    LAYER.to_file(tmp_path / "b.gpkg")
+    (tmp_path / "c.vrt").write_text('<SrcDataSource relativeToVRT="1">b.gpkg</SrcDataSource>')
+    with pytest.raises(GaussError, match="is an input"):
+        write_layer(LAYER, tmp_path / "b.gpkg", inputs=[tmp_path / "c.vrt"])
+
+
+def test_no_part_of_a_folder_is_passed_over(tmp_path):
+    for row, place in enumerate(
+        ["parts/_zone=1/name=x", "parts/_zone=2/name=y", "elsewhere/name=z"]
+    ):
+        (tmp_path / place).mkdir(parents=True)
+        LAYER[row : row + 1].to_parquet(tmp_path / place / "p.parquet")
+    (tmp_path / "parts/_zone=3").symlink_to(tmp_path / "elsewhere")
+    (tmp_path / "parts/_zone=1/circle").symlink_to(tmp_path / "parts")
+    stations = read_stations(tmp_path / "parts")
+    assert_is_the_layer(stations)
+    assert stations[["_zone", "name_2"]].to_numpy().tolist() == [[1, "x"], [2, "y"], [3, "z"]]
+
+
+def test_what_gdal_passes_over_in_kml_and_gpx_is_named(tmp_path):
+    (tmp_path / "a.kml").write_text(
+        """<kml xmlns="http://www.opengis.net/kml/2.2"><Document><Placemark><name>A</name>
+        <address>Main Street</address><description>a &amp; b</description><styleUrl>#s</styleUrl>
+        <TimeStamp><when>2020-05-01T10:00:00+02:00</when></TimeStamp>
+        <ExtendedData><Data name="begin"><value>km 3</value></Data></ExtendedData>
+        <Point><coordinates>9,51</coordinates></Point></Placemark></Document></kml>"""
+    )
+    with pytest.warns(match="values of “address” and “begin” cannot be read"):
+        read_stations(tmp_path / "a.kml")
+    track = TRACK.replace("<trk>", "<trk><name>Morning</name>")
+    track = track.replace("</time>", "</time><extensions><power>250</power></extensions>")
+    (tmp_path / "a.gpx").write_text(f'<?xml version="1.0"?><gpx version="1.1">{track}</gpx>')
+    with pytest.warns(match="values of “name” and “power” cannot be read"):
+        read_stations(tmp_path / "a.gpx")
+    more = "<extensions><g:depth>2</g:depth><g:E><g:hr>120</g:hr></g:E></extensions></wpt>"
+    point = WAYPOINT.replace("</wpt>", more)
+    (tmp_path / "a.gpx").write_text(f'<?xml version="1.0"?><gpx xmlns:g="g">{point}</gpx>')
+    with pytest.warns(match="values of “hr” cannot be read"):
+        assert list(read_stations(tmp_path / "a.gpx")) == ["ele", "name", "g_depth", "geometry"]
