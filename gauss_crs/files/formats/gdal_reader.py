@@ -303,7 +303,7 @@ class GdalSource(Source):
         if self._driver in _JSON:
             _warn_of_long_integers(self._path, self.label)
         elif self._driver in (*_KML, "GPX"):
-            parts = self._parts(read_geometry=False, columns=self.schema.names)
+            parts = self._parts(columns=self.schema.names)
             columns = (column for _, part, _ in parts for column in part.columns)
             values = {str(value) for column in columns for value in column.to_pylist()}
             layer = self._layers[0] if self._driver == "GPX" else layer

@@ -261,6 +261,8 @@ def test_what_gdal_passes_over_in_kml_and_gpx_is_named(tmp_path):
         read_stations(tmp_path / "a.gpx")
     more = "<extensions><g:depth>2</g:depth><g:E><g:hr>120</g:hr></g:E></extensions></wpt>"
     point = WAYPOINT.replace("</wpt>", more)
-    (tmp_path / "a.gpx").write_text(f'<?xml version="1.0"?><gpx xmlns:g="g">{point}</gpx>')
+    (tmp_path / "a.gpx").write_text(
+        f'<?xml version="1.0"?><gpx version="1.1" xmlns:g="g">{point}</gpx>'
+    )
     with pytest.warns(match="values of “hr” cannot be read"):
         assert list(read_stations(tmp_path / "a.gpx")) == ["ele", "name", "g_depth", "geometry"]
