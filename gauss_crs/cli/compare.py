@@ -20,6 +20,8 @@ from .sphere_options import AllowBallpark, SphereOptions
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ..proj.grids import Grid
+
 _MOST_ROWS = 40
 
 
@@ -128,7 +130,7 @@ def compare(
     say(f"{sides.attrs['gauss_crs']['sphere']}{fitted}\n", stderr=aside)
     _show(sides, aside)
     if plane and len(sides):
-        _show_stages(sides, plane.sphere is not None, aside)
+        _show_stages(sides, plane, aside)
     say(f"\n{comparison.verdict(sides)}", stderr=aside)
     if plane and height is None:
         note("The ground was taken to be the ellipsoid. --height gives its height, or a column.")
@@ -189,9 +191,9 @@ def _show(sides: pd.DataFrame, stderr: bool) -> None:
         )
 
 
-def _show_stages(sides: pd.DataFrame, ours: bool, stderr: bool) -> None:
-    """From the ground to the grid. ``ours`` says that the coordinates are not PROJ's own."""
-    from ..frames.comparison import grid_points
+def _show_stages(sides: pd.DataFrame, grid: Grid, stderr: bool) -> None:
+    """From the ground to the grid."""
+    from ..frames.comparison import axes_in_words, grid_points
 
     origin = sides.attrs["gauss_crs"]
     sides = sides[sides["method"] == max(sides["method"].unique(), key=list(RULES).index)]
@@ -240,9 +242,14 @@ def _show_stages(sides: pd.DataFrame, ours: bool, stderr: bool) -> None:
         ("arc-to-chord, ″", "arc_to_chord", step),
         ("grid", "grid_bearing", dms),
     )
-    theirs = [(f"{axis} by PROJ", f"{axis}_proj", fine) for axis in "xy" if ours]
+    theirs = [(f"{axis} by PROJ", f"{axis}_proj", fine) for axis in "xy" if grid.sphere]
     show(
-        "Grid coordinates", grid_points(rows), ["name"], ("x", "x", fine), ("y", "y", fine), *theirs
+        f"Grid coordinates: {axes_in_words(grid)}",
+        grid_points(rows),
+        ["name"],
+        ("x", "x", fine),
+        ("y", "y", fine),
+        *theirs,
     )
     if len(rows) < len(sides):
         say(f"These are the {len(rows)} sides whose length changes most in ppm.", stderr=stderr)

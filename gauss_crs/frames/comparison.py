@@ -12,7 +12,7 @@ import pyproj
 import shapely
 
 from ..crs.wkt import from_recipe, recipe_of
-from ..errors import GaussError, as_option
+from ..errors import GaussError, as_option, warn
 from ..geodesy.arrays import Values, finite_number, longitude_near
 from ..geodesy.grids.stages import grid_stages, grid_verdict
 from ..geodesy.lines.comparison import agreement, compare_lines
@@ -20,12 +20,14 @@ from ..geodesy.lines.geod import GaussGeod
 from ..geodesy.lines.rules import RULES
 from ..geodesy.mappings.base import Mapping
 from ..geodesy.mappings.kinds import Extent
+from ..proj.area import record_of
 from ..proj.crs import same_datum
 from ..proj.grids import Grid, GridLike, get_grid, projection_by_proj
 from ..proj.registry import get_transformer
 from ..proj.route import ToBase, crs_label, fit_transformer
 from ..proj.transformer import GaussTransformer
 from ..tables.table import Table
+from ..tables.units import SIZES, column_unit, metres
 from .conversion import own_coordinates, provenance, route_for
 from .sides import Sides, holds_lines, line_sides, station_sides
 
@@ -129,7 +131,14 @@ def _heights(stations: Any, height: float | str | None, sides: Sides) -> Values:
             option="height",
         )
     table = Table({height: stations[height].to_numpy()}, "The stations")
-    heights = table.numbers(height)
+    named, record = column_unit(table, height, ""), record_of(stations.crs)
+    size = SIZES[named] if named else record.unit if record and not record.is_geographic else 1.0
+    if size != 1 and not named:
+        warn(
+            f"The heights in {height!r} were read in the unit of the coordinates, which is "
+            f"{size:.7g} m. A header such as “height (m)” names another."
+        )
+    heights = metres(table, height, np.arange(table.size), size)
     used = np.union1d(sides.first, sides.second)
     for position in used[np.isnan(heights[used]) & ~np.isnan(sides.lon[used])]:
         raise GaussError(
@@ -157,6 +166,14 @@ def grid_used(sides: pd.DataFrame) -> Grid | None:
     """The grid of a comparison, if it has one."""
     definition = sides.attrs.get("gauss_crs", {}).get("grid_crs")
     return get_grid(definition) if definition and "combined_factor" in sides else None
+
+
+def axes_in_words(grid: Grid) -> str:
+    """Where x and y point, and their unit."""
+    axes = grid._plane.axes
+    return (
+        f"x is {axes.x}ing and y is {axes.y}ing; the unit is the {grid.crs.axis_info[0].unit_name}"
+    )
 
 
 def grid_points(sides: pd.DataFrame) -> pd.DataFrame:

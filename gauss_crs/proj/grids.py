@@ -34,6 +34,13 @@ class Grid:
 
     x and y are in the CRS's own unit, and in the order that pyproj has with ``always_xy=True``.
     That is easting and northing for nearly all grids, but southing and westing for EPSG:5513.
+
+    Examples
+    --------
+    >>> grid = get_grid("EPSG:28992")
+    >>> x, y = grid.transform(6.0, 53.0)
+    >>> round(grid.factors(x, y).scale, 6)
+    0.999973
     """
 
     def __init__(self, crs: pyproj.CRS) -> None:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import threading
-from typing import Any
 
 import pyproj
 
@@ -12,16 +11,16 @@ from ..crs.wkt import mapping_from_wkt
 from ..errors import GaussError
 from ..geodesy.mappings.base import Mapping
 from ..geodesy.named_spheres import MAPPINGS, NAMED_SPHERES, is_crs, mapping_of, plain_name
-from .crs import as_crs, datum_of, same_datum
+from .crs import CrsLike, as_crs, datum_of, same_datum
 from .grids import Grid, own_grid
-from .transformer import GaussTransformer
+from .transformer import GaussTransformer, SphereLike
 
 _lock = threading.Lock()
 _transformers: dict[str, GaussTransformer] = {}
 
 
 def register(
-    name: str, sphere: Mapping | GaussTransformer, base_crs: Any = None, *, replace: bool = False
+    name: str, sphere: SphereLike | Grid, base_crs: CrsLike | None = None, *, replace: bool = False
 ) -> GaussTransformer:
     """Give a sphere a name for the rest of this process.
 
@@ -78,7 +77,7 @@ def sphere_names() -> list[str]:
     return list(MAPPINGS)
 
 
-def get_transformer(sphere: Any) -> GaussTransformer:
+def get_transformer(sphere: SphereLike | Grid) -> GaussTransformer:
     """The transformer from a sphere's base CRS to the sphere.
 
     Parameters
@@ -113,7 +112,7 @@ def get_transformer(sphere: Any) -> GaussTransformer:
         return _transformers[key]
 
 
-def get_crs(sphere: Any) -> pyproj.CRS:
+def get_crs(sphere: SphereLike | Grid) -> pyproj.CRS:
     """The CRS of a sphere or a cone, which PROJ converts without this package.
 
     Parameters
@@ -139,7 +138,7 @@ def get_crs(sphere: Any) -> pyproj.CRS:
     return transformer.target_crs
 
 
-def transformer_of(crs: Any) -> GaussTransformer | None:
+def transformer_of(crs: CrsLike | None) -> GaussTransformer | None:
     """The transformer that made a CRS, or None if the CRS is not one of ours."""
     return None if crs is None else _transformer_of(as_crs(crs).to_wkt())
 

@@ -9,7 +9,7 @@ import geopandas as gpd
 import pandas as pd
 
 from ..errors import counted
-from ..frames.comparison import grid_points, grid_used, sphere_used, verdict
+from ..frames.comparison import axes_in_words, grid_points, grid_used, sphere_used, verdict
 from ..geodesy.lines.comparison import small_length
 from ..tables.constants import constants_of
 from . import page
@@ -92,7 +92,11 @@ def comparison_report(sides: gpd.GeoDataFrame, *, title: str | None = None) -> s
         draw = partial(plot_scale, sphere, latitudes=latitudes)
         content["scale"] = page.picture(draw, "Scale error against latitude", (10.8, 3.6))
     if grid := grid_used(sides):
-        content["grid"] = {"name": origin["grid"], **_grid_tables(best, grid.sphere is not None)}
+        content["grid"] = {
+            "name": origin["grid"],
+            "axes": axes_in_words(grid),
+            **_grid_tables(best, grid.sphere is not None),
+        }
         if isinstance(sides, gpd.GeoDataFrame):
             draw = partial(plot_combined_scale, best.to_crs(grid.source_crs), grid)
             content["grid"]["map"] = page.picture(draw, "Map of the combined scale", (10.8, 7))

@@ -6,7 +6,14 @@ import pyproj
 import pytest
 import shapely
 
-from gauss_crs import DatumShiftWarning, DomainWarning, GaussError, get_grid, get_transformer
+from gauss_crs import (
+    DatumShiftWarning,
+    DomainWarning,
+    GaussError,
+    GaussWarning,
+    get_grid,
+    get_transformer,
+)
 
 OWN = "+proj=sterea +lat_0=52 +lon_0=5 +ellps=bessel +towgs84=565,50,465,-0.4,0.35,-1.87,4.08"
 
@@ -86,6 +93,16 @@ def test_the_stages_add_up(grid, place):
     bearing = azimuth - side.convergence + side.arc_to_chord / 3600
     assert side.grid_bearing == pytest.approx(bearing, abs=1e-9)
     assert side.grid_diff < 2e-6
+
+
+def test_heights_in_feet():
+    named = dutch().rename(columns={"h": "h (ft)"}).gauss.compare(grid=28992, height="h (ft)")
+    assert named["height"].min() == pytest.approx(20 * 0.3048)
+    points = gpd.points_from_xy([6146924, 6156924], [2075186, 2085186], crs=2227)
+    stations = gpd.GeoDataFrame({"elev": [3000, 3000]}, geometry=points)
+    with pytest.warns(GaussWarning, match="unit of the coordinates"):
+        bare = stations.gauss.compare(grid=2227, height="elev")
+    assert bare["height"][0] == pytest.approx(3000 * 1200 / 3937)
 
 
 def test_heights_from_a_column():

@@ -127,7 +127,7 @@ class ConformalGrid(ABC):
 
     def factors_at(self, lon: Values, lat: Values, height: Values = 0.0) -> Factors:
         """The same at a longitude and latitude that the grid is known to reach."""
-        lon, lat, height = as_floats(lon, lat, height)
+        lon, lat, height = as_floats(lon, lat, _given(height))
         with np.errstate(all="ignore"):
             scale, convergence = (v.reshape(lon.shape) for v in self._at(lon.ravel(), lat.ravel()))
         elevation = elevation_factor(self.ellipsoid.mean_radius(lat), height)
@@ -137,7 +137,7 @@ class ConformalGrid(ABC):
         self, x1: Values, y1: Values, x2: Values, y2: Values, height: Values = 0.0
     ) -> GridReductions:
         """The reductions of lines whose mean height above the ellipsoid is given in metres."""
-        x1, y1, x2, y2, height = as_floats(x1, y1, x2, y2, height)
+        x1, y1, x2, y2, height = as_floats(x1, y1, x2, y2, _given(height))
         self.convert(x1, y1, inverse=True, quiet=True)  # An error names the line's own position.
         self.convert(x2, y2, inverse=True, quiet=True)
         # The rows are the start, the middle and the end.
@@ -228,6 +228,12 @@ class ConformalGrid(ABC):
                 f"latitude {lat[far][0]:.6g}°. Check the grid, and the axes' order and signs.",
                 DomainWarning,
             )
+
+
+def _given(height: Values) -> Values:
+    if height is None:  # NumPy would read it as NaN.
+        raise GaussError("The height is None. Give metres, or leave it out for the ellipsoid.")
+    return height
 
 
 def elevation_factor(radius: Values, height: np.ndarray) -> Values:

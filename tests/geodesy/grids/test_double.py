@@ -230,6 +230,8 @@ def test_the_elevation_factor_takes_the_radius_along_the_line():
     assert 0.9995 / point.combined_factor - 1 == pytest.approx(2000 / grid.sphere.radius)
     with pytest.raises(GaussError, match="height 5800000 is not on Earth"):
         grid.factors(4e5, 8e5, 5.8e6)
+    with pytest.raises(GaussError, match="height is None"):
+        grid.factors(4e5, 8e5, None)
 
 
 @pytest.mark.parametrize(
