@@ -51,10 +51,10 @@ class RadiusOptions:
             radius, source = length_option("--radius", self.radius, unit), "as given"
         else:
             metres, source = self._metres()
-            radius = convert_length(metres, "metre", unit)
+            radius = float(convert_length(metres, "metre", unit))
         if self.horizon is not None:
             height = length_option("--horizon", self.horizon, unit)
-            radius *= horizon_scale(radius, height)
+            radius *= float(horizon_scale(radius, height))
             source += f", raised by {height:.6g} to the horizon"
         return radius, source
 
@@ -67,7 +67,7 @@ class RadiusOptions:
         lat = angle_option("--latitude", self.latitude, "lat")
         name, curvature = self.ellipsoid or "bessel", self.curvature or "mean"
         radius = radius_of_curvature(parse_ellipsoid(name), lat, curvature=curvature)
-        return radius, f"{_RADII[curvature]} of {name} at {format_angle(lat, decimals=0)}"
+        return float(radius), f"{_RADII[curvature]} of {name} at {format_angle(lat, decimals=0)}"
 
 
 def triangle(
@@ -164,4 +164,4 @@ def _rows(
     for i, letter in enumerate("ABC", 3):
         yield [f"plane angle {letter}", angle(legendre[i] - legendre.excess / 3), "", ""]
     for i, letter in enumerate("abc"):
-        yield [f"additament {letter}", "", number(additament(soldner[i], radius), 4), ""]
+        yield [f"additament {letter}", "", number(float(additament(soldner[i], radius)), 4), ""]

@@ -39,6 +39,6 @@ def length_option(flag: str, text: str, unit: str) -> float:
                 f"{quoted(number)} is ambiguous. Write {number.replace(',', '')} "
                 f"or {number.replace(',', '.')}."
             )
-        return convert_length(parse_number(number), own_unit, unit)
+        return float(convert_length(parse_number(number), own_unit, unit))
     except GaussError as error:
         raise GaussError(f"{flag}: {error}") from None

@@ -7,12 +7,6 @@ import numpy as np
 from ..errors import GaussError
 from ..geodesy.arrays import first_bad
 
-OWN_SHIFT_LOST = (
-    "The layer's CRS has its own shift to WGS 84, which a sphere's CRS cannot hold. "
-    "The result lies on an unknown datum. To keep it in place among other layers, "
-    "convert the layer to a CRS with a code first."
-)
-
 
 def check_angles(x: np.ndarray, y: np.ndarray, crs_name: str, right_angle: float = 90.0) -> None:
     """Refuse values that cannot be a geographic CRS's. ``right_angle`` is 100 for grads."""

@@ -113,7 +113,7 @@ class Conversion:
             old: new for old, new in zip(kept, schema.names, strict=False) if old != new
         }
 
-    def _move(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, ...]:
+    def _move(self, x: np.ndarray, y: np.ndarray) -> tuple[Any, ...]:
         """The new coordinates, then the longitude and latitude that the factors need."""
         if isinstance(self._way, Route):
             x, y, lat = self._way.forward_with_latitude(x, y)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, Union
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from ..errors import GaussError
 from .fast.formulas import Values as Values
 from .fast.formulas import wrap_longitude as wrap_longitude
 
+#: What a public function returns: a float for numbers, and an array for arrays.
+Floats = Union[float, np.ndarray]
 #: The types of single numbers that take the quick way, without arrays.
 PLAIN = frozenset({float, int, np.float64})
 

@@ -6,9 +6,10 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..errors import GaussError, unknown
-from .arrays import Values, as_latitudes, finite_number, unwrap
+from .arrays import Floats, Values, as_latitudes, finite_number, unwrap
 from .units import LENGTH_UNITS
 
 
@@ -90,7 +91,7 @@ class Ellipsoid:
         """The first eccentricity e."""
         return math.sqrt(self.eccentricity_squared)
 
-    def normal_radius(self, lat: Values) -> Values:
+    def normal_radius(self, lat: ArrayLike) -> Floats:
         """N, the radius of curvature across the meridian.
 
         Parameters
@@ -111,7 +112,7 @@ class Ellipsoid:
         """
         return unwrap(normal_radius(self, np.sin(np.radians(as_latitudes(lat)))))
 
-    def meridian_radius(self, lat: Values) -> Values:
+    def meridian_radius(self, lat: ArrayLike) -> Floats:
         """M, the radius of curvature of the meridian.
 
         Parameters
@@ -132,7 +133,7 @@ class Ellipsoid:
         """
         return self.normal_radius(lat) ** 3 * (1 - self.eccentricity_squared) / self.a**2
 
-    def mean_radius(self, lat: Values) -> Values:
+    def mean_radius(self, lat: ArrayLike) -> Floats:
         """√(MN), the radius of the sphere that has the ellipsoid's curvature.
 
         Parameters

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 
+from numpy.typing import ArrayLike
+
 from ..errors import unknown
-from .arrays import Values, as_floats, unwrap
+from .arrays import Floats, as_floats, unwrap
 
 #: In radians.
 ARCSECOND = math.pi / 648_000
@@ -37,7 +39,7 @@ def unit_name(unit: str) -> str:
     return name
 
 
-def convert_length(length: Values, unit: str, to: str = "metre") -> Values:
+def convert_length(length: ArrayLike, unit: str, to: str = "metre") -> Floats:
     """A length in another unit.
 
     Parameters

@@ -140,7 +140,7 @@ class Sphere:
         # Only the final positions deserve a warning, and check_domain looks at those.
         with listening(lambda _: None):
             azimuth, back_azimuth, length = self._geod.inv(*start.T, *end.T)
-        return Lines(length, np.radians(azimuth), np.radians(back_azimuth))
+        return Lines(np.asarray(length), np.radians(azimuth), np.radians(back_azimuth))
 
     def meridian_turn(self, positions: np.ndarray) -> np.ndarray:
         """How much every azimuth at a station grows, per metre that it moves east."""
@@ -183,7 +183,7 @@ class Sphere:
         return np.hstack([np.einsum("ijk,ik->ij", self.grid_steps(at), part) for at, part in parts])
 
     def move(self, positions: np.ndarray, steps: np.ndarray) -> np.ndarray:
-        lon, lat = np.radians(self._fitted.to_sphere(*positions.T))
+        lon, lat = map(np.radians, self._fitted.to_sphere(*positions.T))
         east, north = steps.T * (self._fitted.scale(positions[:, 1]) / self._fitted.radius)
         outward = np.cos(lat) - north * np.sin(lat)
         upward = np.sin(lat) + north * np.cos(lat)
@@ -193,7 +193,7 @@ class Sphere:
 
     def chart(self, positions: np.ndarray) -> np.ndarray:
         """The stereographic projection of the sphere about the network's middle."""
-        lon, lat = np.radians(self._fitted.to_sphere(*positions.T))
+        lon, lat = map(np.radians, self._fitted.to_sphere(*positions.T))
         # Seen from the south pole the sphere is a plane, and turning it is a Möbius map.
         polar = np.tan(np.pi / 4 - lat / 2) * np.exp(-1j * lon)
         centre = np.tan(np.pi / 4 - self._centre / 2)

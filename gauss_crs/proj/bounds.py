@@ -24,7 +24,7 @@ def image_bounds(
         x, y = mapping._convert([left, right], [bottom, top], inverse=inverse, strict=strict)
         if width >= turn - 1e-12:
             east = 180.0 if inverse else mapping.forward(mapping.central_meridian + 180, bottom)[0]
-            x = np.array([-abs(east), abs(east)])
+            x = np.array([-np.abs(east), np.abs(east)])
         return np.array([x[0], y[0], x[1], y[1]])
     columns, rows = (
         np.linspace(left, left + width, between + 2),

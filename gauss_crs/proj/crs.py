@@ -63,6 +63,11 @@ def writable(crs: Any) -> pyproj.CRS:
     return WritableCRS(crs.to_wkt()) if crs.is_geographic and crs.is_derived else crs
 
 
+def counts_from_elsewhere(crs: pyproj.CRS) -> bool:
+    """Whether its longitudes count from another meridian than Greenwich."""
+    return bool(crs.prime_meridian and crs.prime_meridian.longitude)
+
+
 def geographic_base(crs: Any, near: tuple[float, float] | None = None) -> pyproj.CRS:
     """The datum of any CRS as a two-dimensional CRS in degrees from Greenwich.
 
@@ -96,7 +101,7 @@ def geographic_bases(crs: Any) -> tuple[pyproj.CRS, ...]:
 def _geographic_bases(wkt: str) -> tuple[pyproj.CRS, ...]:
     base, own = BaseCrs.from_wkt(wkt), _own_geodetic(wkt)
     found = [_in_epsg(own, base)]
-    if own and own.prime_meridian and own.prime_meridian.longitude:
+    if own and counts_from_elsewhere(own):
         with warnings.catch_warnings(), contextlib.suppress(ProjError, IndexError):
             warnings.simplefilter("ignore")  # That the best shift lacks its grid is no matter.
             found += [
@@ -133,13 +138,13 @@ def _twins_in(way: pyproj.Transformer) -> Iterator[pyproj.CRS]:
     if shifts and shifts[0].method_code == _LONGITUDE_ROTATION:
         twin = shifts[0].to_json_dict()["target_crs"]
         # PROJ makes up a twin without a code for a ballpark shift.
-        if "id" in twin and not pyproj.CRS(twin).prime_meridian.longitude:
+        if "id" in twin and not counts_from_elsewhere(pyproj.CRS(twin)):
             yield geographic_base(twin)
 
 
 def same_datum(one: pyproj.CRS, other: pyproj.CRS) -> bool:
     """Whether two geographic CRSs are one, whatever shifts of their own they bring."""
-    one, other = (crs.source_crs if crs.is_bound else crs for crs in (one, other))
+    one, other = ((crs.source_crs if crs.is_bound else None) or crs for crs in (one, other))
     # PROJ takes a datum that is marked as unknown for any other on the same ellipsoid.
     nameless = [crs.datum is None or "unknown" in crs.datum.name.lower() for crs in (one, other)]
     return nameless[0] == nameless[1] and one.equals(other, ignore_axis_order=True)

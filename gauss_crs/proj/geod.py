@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyproj
+from numpy.typing import ArrayLike
 
-from ..geodesy.arrays import Values
+from ..geodesy.arrays import Floats, Values
 from ..geodesy.fast.runner import Kernel, run_or
 from ..geodesy.lines import own_sphere
 
@@ -65,14 +66,14 @@ class Geod(pyproj.Geod):
 
     def inv(
         self,
-        lons1: Values,
-        lats1: Values,
-        lons2: Values,
-        lats2: Values,
+        lons1: ArrayLike,
+        lats1: ArrayLike,
+        lons2: ArrayLike,
+        lats2: ArrayLike,
         radians: bool = False,
         inplace: bool = False,
         return_back_azimuth: bool = True,
-    ) -> tuple[Values, Values, Values]:
+    ) -> tuple[Floats, Floats, Floats]:
         """Solve the inverse problem: the geodesics between pairs of points.
 
         Parameters
@@ -103,14 +104,14 @@ class Geod(pyproj.Geod):
 
     def fwd(
         self,
-        lons: Values,
-        lats: Values,
-        az: Values,
-        dist: Values,
+        lons: ArrayLike,
+        lats: ArrayLike,
+        az: ArrayLike,
+        dist: ArrayLike,
         radians: bool = False,
         inplace: bool = False,
         return_back_azimuth: bool = True,
-    ) -> tuple[Values, Values, Values]:
+    ) -> tuple[Floats, Floats, Floats]:
         """Solve the direct problem: where geodesics end.
 
         Parameters
@@ -136,7 +137,7 @@ class Geod(pyproj.Geod):
             return _fwd(self, lons, lats, az, dist, radians, inplace, return_back_azimuth)
         return _solve(self, _DIRECT, (lons, lats, az, dist), radians, inplace, return_back_azimuth)
 
-    def line_lengths(self, lons: Values, lats: Values, radians: bool = False) -> Values:
+    def line_lengths(self, lons: ArrayLike, lats: ArrayLike, radians: bool = False) -> Floats:
         """The length of each segment of a line.
 
         Parameters
@@ -161,7 +162,7 @@ class Geod(pyproj.Geod):
             return super().line_lengths(lons, lats, radians)
         return _like(lons, lengths)
 
-    def line_length(self, lons: Values, lats: Values, radians: bool = False) -> float:
+    def line_length(self, lons: ArrayLike, lats: ArrayLike, radians: bool = False) -> float:
         """The whole length of a line.
 
         Parameters

@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 import pyproj
+from numpy.typing import ArrayLike
 from pyproj.enums import TransformDirection
 from pyproj.exceptions import CRSError, ProjError
 
@@ -14,7 +15,7 @@ from ..crs.grids import double_projection, grid_from_wkt, named_grid
 from ..crs.own_shift import horizontal
 from ..crs.wkt_text import parse
 from ..errors import unknown, warn
-from ..geodesy.arrays import Values
+from ..geodesy.arrays import Floats
 from ..geodesy.grids.base import ConformalGrid, Convert, Factors, GridReductions, Pair
 from ..geodesy.grids.double import DoubleProjection
 from ..geodesy.mappings.conformal import GaussSphere
@@ -81,12 +82,12 @@ class Grid:
 
     def transform(
         self,
-        xx: Values,
-        yy: Values,
+        xx: ArrayLike,
+        yy: ArrayLike,
         *,
         errcheck: bool = True,
         direction: TransformDirection | str = "FORWARD",
-    ) -> tuple[Values, Values]:
+    ) -> tuple[Floats, Floats]:
         """Longitudes and latitudes to the grid, or back.
 
         Parameters
@@ -113,11 +114,11 @@ class Grid:
         """
         way = direction if direction == "FORWARD" else _checked_direction(direction)
         if way == "IDENT":
-            return xx, yy
+            return xx, yy  # type: ignore[return-value]
         x, y = self._plane.convert(xx, yy, inverse=way == "INVERSE", strict=errcheck)
         return (x, y) if type(x) is float else (_like(x, xx, False), _like(y, yy, False))
 
-    def factors(self, x: Values, y: Values, height: Values = 0.0) -> Factors:
+    def factors(self, x: ArrayLike, y: ArrayLike, height: ArrayLike = 0.0) -> Factors:
         """The scale and the convergence at points, and the factors from the ground.
 
         Parameters
@@ -143,7 +144,7 @@ class Grid:
         return self._plane.factors(x, y, height)
 
     def reductions(
-        self, x1: Values, y1: Values, x2: Values, y2: Values, height: Values = 0.0
+        self, x1: ArrayLike, y1: ArrayLike, x2: ArrayLike, y2: ArrayLike, height: ArrayLike = 0.0
     ) -> GridReductions:
         """How the straight lines between points of the grid differ from the geodesics.
 

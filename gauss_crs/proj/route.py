@@ -19,7 +19,14 @@ from ..geodesy.arrays import Values, as_floats, first_bad
 from ..geodesy.mappings.base import Mapping
 from ..geodesy.mappings.conformal import GaussSphere
 from ..geodesy.mappings.kinds import Extent, describe
-from .crs import as_crs, datum_of, geographic_base, geographic_bases, same_datum
+from .crs import (
+    as_crs,
+    counts_from_elsewhere,
+    datum_of,
+    geographic_base,
+    geographic_bases,
+    same_datum,
+)
 from .drift import DriftCheck
 from .grids import own_grid
 from .registry import get_transformer, transformer_of
@@ -68,14 +75,13 @@ class ToBase:
         start, bound = self.source, own_shift(self.source.to_wkt())
         twins = [twin for twin in geographic_bases(start) if same_datum(twin, self.base)]
         own = twins[0] if twins else own
-        meridian = start.prime_meridian
         # A double projection takes our own way, unless PROJ must apply the CRS's own shift.
         ours = (twins or not bound) and own.equals(geographic_base(start))
         self._grid = own_grid(start) if ours else None
         if self._grid:
             start = own
         # PROJ knows more shifts for a datum's Greenwich twin, but only a bound CRS has its own.
-        elif twins or (meridian and meridian.longitude and not bound):
+        elif twins or (counts_from_elsewhere(self.source) and not bound):
             start = as_crs(str(horizontal(parse(start.to_wkt())))) if bound else start
             if not own.equals(geographic_base(start)):
                 # A further twin has a meridian of its own, also beyond the area stated for it.

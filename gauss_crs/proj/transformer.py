@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pyproj
+from numpy.typing import ArrayLike
 from pyproj.enums import TransformDirection
 
 from ..crs.base_crs import BaseCrs
@@ -16,7 +17,7 @@ from ..crs.own_shift import own_shift, with_shift
 from ..crs.region import Region
 from ..crs.wkt import crs_wkt
 from ..errors import GaussError, unknown, warn
-from ..geodesy.arrays import PLAIN, Values, as_floats
+from ..geodesy.arrays import PLAIN, Floats, Values, as_floats
 from ..geodesy.fast.formulas import DEGREE
 from ..geodesy.mappings.base import Mapping, SphereMapping
 from .bounds import image_bounds
@@ -122,15 +123,15 @@ class GaussTransformer:
 
     def transform(
         self,
-        xx: Values,
-        yy: Values,
-        zz: Values = None,
-        tt: Values = None,
+        xx: ArrayLike,
+        yy: ArrayLike,
+        zz: ArrayLike | None = None,
+        tt: ArrayLike | None = None,
         radians: bool = False,
         errcheck: bool = True,
         direction: _Direction = "FORWARD",
         inplace: bool = False,
-    ) -> tuple[Values, ...]:
+    ) -> tuple[Floats, ...]:
         """Longitudes and latitudes to the sphere, or back.
 
         Points far from the sphere's zone or the base CRS's area give a ``DomainWarning``.
@@ -166,7 +167,7 @@ class GaussTransformer:
         """
         way = direction if direction == "FORWARD" else _checked_direction(direction)
         plain = type(xx) in PLAIN and type(yy) in PLAIN
-        x, y = (float(xx), float(yy)) if plain else as_floats(xx, yy)
+        x, y = (float(xx), float(yy)) if plain else as_floats(xx, yy)  # type: ignore[arg-type]
         if way == "IDENT":
             x, y = np.array(x), np.array(y)
         else:
@@ -221,7 +222,9 @@ class GaussTransformer:
                 raise GaussError("Each point needs 2, 3 or 4 coordinates.")
             order = slice(None, None, -1 if switch else 1)
             x, y = [[point[axis] for point in batch] for axis in (0, 1)][order]
-            new = self.transform(x, y, radians=radians, errcheck=errcheck, direction=direction)
+            new: Values = self.transform(
+                x, y, radians=radians, errcheck=errcheck, direction=direction
+            )
             for first, second, point in zip(*new[order], batch, strict=True):
                 yield (first, second, *point[2:])
 

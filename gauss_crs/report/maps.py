@@ -82,7 +82,10 @@ class Frame:
         named = [(shortened(name, _LONGEST_NAME), point) for name, point in stations]
         if not named:
             return
-        room = self._ax.get_position(original=True).size * self._ax.figure.get_size_inches() * 72
+        figure = self._ax.figure
+        room = (
+            self._ax.get_position(original=True).size * np.array(figure.bbox.size) / figure.dpi * 72
+        )
         scale = (room / self._size).min()
         spots = (np.array([point for _, point in named]) - self._middle) * self.metres(self._middle)
         height = FontProperties(size="small").get_size_in_points()

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...errors import GaussError, unknown
-from ..arrays import Values, as_floats, check_finite, first_bad, unwrap
+from ..arrays import Floats, as_floats, check_finite, first_bad, unwrap
 from ..ellipsoid import Ellipsoid
 
 CURVATURES = {
@@ -23,8 +24,8 @@ def check_positive(values: np.ndarray, what: str) -> None:
 
 
 def radius_of_curvature(
-    ellipsoid: Ellipsoid | str, lat: Values, *, curvature: str = "mean", horizon: Values = 0.0
-) -> Values:
+    ellipsoid: Ellipsoid | str, lat: ArrayLike, *, curvature: str = "mean", horizon: ArrayLike = 0.0
+) -> Floats:
     """A radius of the ellipsoid, enlarged by the height of a survey's horizon (Württemberg rules).
 
     Parameters
@@ -57,7 +58,7 @@ def radius_of_curvature(
     return radius * horizon_scale(radius, horizon)
 
 
-def horizon_scale(radius: Values, horizon: Values) -> Values:
+def horizon_scale(radius: ArrayLike, horizon: ArrayLike) -> Floats:
     """A length at a survey's horizon over the same length at sea level.
 
     Parameters

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import functools
 import math
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...errors import GaussError
-from ..arrays import Values, as_floats, check_finite, finite_number, unwrap, wrap_longitude
+from ..arrays import Floats, as_floats, check_finite, finite_number, unwrap, wrap_longitude
 from ..azimuths import check_origin, to_north
 from ..lines.geod import GaussGeod
 from ..lines.problems import great_circle_between
@@ -17,7 +17,7 @@ from ..lines.surfaces import ClosedSurface
 from ..mappings.conformal import ConformalSphere, GaussSphere
 from .main_problems import checked_ends
 from .series import auxiliary_angles
-from .spheres import sphere_for
+from .spheres import SphereLike, sphere_for
 
 #: Rounding leaves about 1e-15 of a curvature u that is truly zero.
 _NO_CURVATURE = 2e-14
@@ -46,7 +46,9 @@ class GeodesicImage:
     'right'
     """
 
-    def __init__(self, sphere: Any, lon1: float, lat1: float, lon2: float, lat2: float) -> None:
+    def __init__(
+        self, sphere: SphereLike, lon1: float, lat1: float, lon2: float, lat2: float
+    ) -> None:
         mapping = sphere_for("the image of a geodesic", sphere, ConformalSphere)
         ends = [finite_number(value, "coordinate of an end") for value in (lon1, lat1, lon2, lat2)]
         # The offset is of first order, as the reductions are, so it shares their checks.
@@ -55,7 +57,7 @@ class GeodesicImage:
         self._arc = great_circle_between(self._surface, *ends)[0]
         self._length = 2 * float(self._arc.half)
 
-    def offset(self, fraction: Values = 0.5) -> Values:
+    def offset(self, fraction: ArrayLike = 0.5) -> Floats:
         """How far the image lies to the left of the great circle.
 
         Parameters
@@ -93,7 +95,7 @@ class GeodesicImage:
     def side(self) -> str:
         """``"left"``, ``"right"``, ``"both"`` if it crosses the great circle, or ``"neither"``."""
         offsets = self.offset(_FRACTIONS)
-        left, right = offsets.max() > _NO_OFFSET, offsets.min() < -_NO_OFFSET
+        left, right = np.max(offsets) > _NO_OFFSET, np.min(offsets) < -_NO_OFFSET
         return (("neither", "right"), ("left", "both"))[int(left)][int(right)]
 
     @functools.cached_property
@@ -127,8 +129,8 @@ class GeodesicImage:
 
 
 def straddling_reduction(
-    sphere: Any, azimuth: Values, arc: Values, *, azimuths_from: str = "north"
-) -> Values:
+    sphere: SphereLike, azimuth: ArrayLike, arc: ArrayLike, *, azimuths_from: str = "north"
+) -> Floats:
     """Gauss's short formula for a line whose ends lie equally far north and south of Q (art. 15).
 
     Parameters
@@ -166,7 +168,7 @@ def straddling_reduction(
     return unwrap(np.degrees(-factor * np.sin(z) * np.cos(z) ** 2 * h**3))
 
 
-def middle_latitude(lon1: Values, lat1: Values, lon2: Values, lat2: Values) -> Values:
+def middle_latitude(lon1: ArrayLike, lat1: ArrayLike, lon2: ArrayLike, lat2: ArrayLike) -> Floats:
     """Frischauf's short formula for the latitude in the middle of a great circle (1909a, art. 7).
 
     Parameters

@@ -5,9 +5,11 @@ from __future__ import annotations
 from typing import Any, Callable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...errors import DomainWarning, GaussError, counted, unknown, warn
 from ..arrays import (
+    Floats,
     Values,
     as_floats,
     check_finite,
@@ -35,14 +37,14 @@ SERIES_REACH = 2.0
 
 
 def direct_on_sphere(
-    lon: Values,
-    lat: Values,
-    azimuth: Values,
-    arc: Values,
+    lon: ArrayLike,
+    lat: ArrayLike,
+    azimuth: ArrayLike,
+    arc: ArrayLike,
     *,
     method: int | str = 4,
     azimuths_from: str = "north",
-) -> tuple[Values, Values, Values]:
+) -> tuple[Floats, Floats, Floats]:
     """The end of an arc of a great circle (Gauss 1843, art. 16 and 17).
 
     Parameters
@@ -100,14 +102,14 @@ def direct_on_sphere(
 
 
 def inverse_on_sphere(
-    lon1: Values,
-    lat1: Values,
-    lon2: Values,
-    lat2: Values,
+    lon1: ArrayLike,
+    lat1: ArrayLike,
+    lon2: ArrayLike,
+    lat2: ArrayLike,
     *,
     method: str = _EXACT,
     azimuths_from: str = "north",
-) -> tuple[Values, Values, Values]:
+) -> tuple[Floats, Floats, Floats]:
     """The great circle between two points (Gauss 1843, art. 17).
 
     Parameters

@@ -8,14 +8,14 @@ from __future__ import annotations
 
 import math
 from numbers import Integral
-from typing import Any, Callable, NamedTuple
+from typing import Callable, NamedTuple
 
 import numpy as np
 from numpy.polynomial import Polynomial
 
 from ...errors import GaussError, unknown
 from ..mappings.conformal import ConformalSphere, GaussSphere
-from .spheres import sphere_for
+from .spheres import SphereLike, sphere_for
 
 HIGHEST_ORDER = 30
 #: The radians in one unit of the variable, and in one unit of a resulting angle.
@@ -39,7 +39,7 @@ class AuxiliaryAngles(NamedTuple):
     theta: float
 
 
-def auxiliary_angles(sphere: Any) -> AuxiliaryAngles:
+def auxiliary_angles(sphere: SphereLike) -> AuxiliaryAngles:
     """The angles by which Gauss finds the constants of his sphere (1843, art. 4).
 
     Parameters
@@ -77,7 +77,7 @@ class Series(NamedTuple):
     log_scale_of_q: Polynomial
 
 
-def series(sphere: Any, order: int = 5, *, units: str = "degrees") -> Series:
+def series(sphere: SphereLike, order: int = 5, *, units: str = "degrees") -> Series:
     """The Taylor series of a conformal sphere about its normal parallel (Gauss 1843, art. 6–9).
 
     Unless α = 1, they converge only as far as the nearer pole is from the normal parallel.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ...errors import GaussError
 from ..arrays import finite_number
 from ..lines.surfaces import ClosedSurface
 from ..mappings.base import SphereMapping
-from .spheres import sphere_for
+from .spheres import SphereLike, sphere_for
 
 MOST_ROWS = 2_000_000
 #: Arcseconds on either side of the normal parallel that Gauss's table covers.
@@ -32,7 +32,7 @@ class GaussTable(NamedTuple):
 
 
 def gauss_table(
-    sphere: Any = "hannover",
+    sphere: SphereLike = "hannover",
     *,
     start: float | None = None,
     stop: float | None = None,
@@ -65,7 +65,7 @@ def gauss_table(
     """
     mapping = sphere_for("the table", sphere, SphereMapping)  # type: ignore[type-abstract]
     sphere_lat = _rows(mapping.sphere_normal_latitude, start, stop, step)
-    _, lat = mapping.inverse(0.0, sphere_lat)
+    lat = np.asarray(mapping.inverse(0.0, sphere_lat)[1])
     angle = np.radians(sphere_lat)
     # On a line that runs due east, u = g sin z is g itself.
     _, slope = ClosedSurface(mapping).sample(np.sin(angle), np.cos(angle))

@@ -5,9 +5,10 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...errors import GaussError, counted, unknown, warn
-from ..arrays import Values, as_floats, check_finite, first_bad, unwrap
+from ..arrays import Floats, Values, as_floats, check_finite, first_bad, unwrap
 from .curvature import check_positive
 from .triangle_methods import METHODS, Solution, exact_excess, sine_deficit
 
@@ -32,7 +33,9 @@ class Triangle(NamedTuple):
     misclosure: Values
 
 
-def spherical_excess(side_a: Values, side_b: Values, angle_c: Values, radius: Values) -> Values:
+def spherical_excess(
+    side_a: ArrayLike, side_b: ArrayLike, angle_c: ArrayLike, radius: ArrayLike
+) -> Floats:
     """The excess E of a triangle. It is exact, and close to ab sin C / (2r²).
 
     Parameters
@@ -62,7 +65,7 @@ def spherical_excess(side_a: Values, side_b: Values, angle_c: Values, radius: Va
     return unwrap(np.degrees(exact_excess(side_a / radius, side_b / radius, np.radians(angle_c))))
 
 
-def additament(length: Values, radius: Values) -> Values:
+def additament(length: ArrayLike, radius: ArrayLike) -> Floats:
     """What Soldner takes from a side before it enters the plane sine rule.
 
     Parameters
@@ -89,14 +92,14 @@ def additament(length: Values, radius: Values) -> Values:
 
 
 def solve_triangle(
-    radius: Values,
+    radius: ArrayLike,
     *,
-    side_a: Values = None,
-    side_b: Values = None,
-    side_c: Values = None,
-    angle_a: Values = None,
-    angle_b: Values = None,
-    angle_c: Values = None,
+    side_a: ArrayLike | None = None,
+    side_b: ArrayLike | None = None,
+    side_c: ArrayLike | None = None,
+    angle_a: ArrayLike | None = None,
+    angle_b: ArrayLike | None = None,
+    angle_c: ArrayLike | None = None,
     method: str = "exact",
 ) -> Triangle:
     """All parts of a triangle on a sphere.

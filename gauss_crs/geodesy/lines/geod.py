@@ -7,9 +7,10 @@ import functools
 from typing import Any, Callable, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...errors import GaussError, unknown
-from ..arrays import PLAIN, Values, as_floats, check_finite, check_latitude, unwrap
+from ..arrays import PLAIN, Floats, Values, as_floats, check_finite, check_latitude, unwrap
 from ..azimuths import check_origin, from_north, to_north
 from ..ellipsoid import Ellipsoid
 from ..fast.formulas import DEGREE
@@ -124,14 +125,14 @@ class GaussGeod:
 
     def inv(
         self,
-        lons1: Values,
-        lats1: Values,
-        lons2: Values,
-        lats2: Values,
+        lons1: ArrayLike,
+        lats1: ArrayLike,
+        lons2: ArrayLike,
+        lats2: ArrayLike,
         radians: bool = False,
         inplace: bool = False,
         return_back_azimuth: bool = True,
-    ) -> tuple[Values, Values, Values]:
+    ) -> tuple[Floats, Floats, Floats]:
         """Solve the inverse problem: the geodesics between pairs of points.
 
         Parameters
@@ -169,14 +170,14 @@ class GaussGeod:
 
     def fwd(
         self,
-        lons: Values,
-        lats: Values,
-        az: Values,
-        dist: Values,
+        lons: ArrayLike,
+        lats: ArrayLike,
+        az: ArrayLike,
+        dist: ArrayLike,
         radians: bool = False,
         inplace: bool = False,
         return_back_azimuth: bool = True,
-    ) -> tuple[Values, Values, Values]:
+    ) -> tuple[Floats, Floats, Floats]:
         """Solve the direct problem: where geodesics end.
 
         Parameters
@@ -212,7 +213,9 @@ class GaussGeod:
             lon, lat, back = lon * DEGREE, lat * DEGREE, back * DEGREE
         return _overwrite(given, (lon, lat, back)) if inplace else (lon, lat, back)
 
-    def reductions(self, lons1: Values, lats1: Values, lons2: Values, lats2: Values) -> Reductions:
+    def reductions(
+        self, lons1: ArrayLike, lats1: ArrayLike, lons2: ArrayLike, lats2: ArrayLike
+    ) -> Reductions:
         """What lies between the great circle and the geodesic.
 
         Parameters

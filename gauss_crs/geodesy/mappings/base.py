@@ -9,10 +9,12 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...errors import GaussError
 from ..arrays import (
     PLAIN,
+    Floats,
     Values,
     as_floats,
     as_latitudes,
@@ -121,7 +123,7 @@ class Mapping(ABC):
         """
         return cls(ellipsoid, latitude, **constants)
 
-    def forward(self, lon: Values, lat: Values) -> tuple[Values, Values]:
+    def forward(self, lon: ArrayLike, lat: ArrayLike) -> tuple[Floats, Floats]:
         """The image of points.
 
         Parameters
@@ -143,7 +145,7 @@ class Mapping(ABC):
         """
         return self._convert(lon, lat, inverse=False)
 
-    def inverse(self, x: Values, y: Values) -> tuple[Values, Values]:
+    def inverse(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
         """The points on the ellipsoid that have these images.
 
         Parameters
@@ -165,7 +167,7 @@ class Mapping(ABC):
         """
         return self._convert(x, y, inverse=True)
 
-    def indicatrix(self, lat: Values) -> Indicatrix:
+    def indicatrix(self, lat: ArrayLike) -> Indicatrix:
         """Tissot's indicatrix, the image of a small unit circle.
 
         Parameters
@@ -188,7 +190,7 @@ class Mapping(ABC):
         with np.errstate(all="ignore"):
             return Indicatrix(*map(unwrap, self._principal_scales(as_latitudes(lat))))
 
-    def scale(self, lat: Values) -> Values:
+    def scale(self, lat: ArrayLike) -> Floats:
         """The scale m. Where the mapping is not conformal, it is that along the parallel.
 
         Parameters
@@ -314,7 +316,7 @@ class SphereMapping(Mapping):
         """Q, the latitude of the normal parallel on the sphere."""
         return self.normal_latitude + float(self._shift(np.asarray(self.normal_latitude)))
 
-    def to_sphere(self, lon: Values, lat: Values) -> tuple[Values, Values]:
+    def to_sphere(self, lon: ArrayLike, lat: ArrayLike) -> tuple[Floats, Floats]:
         """The same as :meth:`~gauss_crs.Mapping.forward`.
 
         Parameters
@@ -336,7 +338,7 @@ class SphereMapping(Mapping):
         """
         return self.forward(lon, lat)
 
-    def to_ellipsoid(self, lon: Values, lat: Values) -> tuple[Values, Values]:
+    def to_ellipsoid(self, lon: ArrayLike, lat: ArrayLike) -> tuple[Floats, Floats]:
         """The same as :meth:`~gauss_crs.Mapping.inverse`.
 
         Parameters

@@ -78,7 +78,7 @@ class Cone(Mapping):
     def _normal_girth(self) -> float:
         """N₀ cos P."""
         latitude = self.normal_latitude
-        return self.ellipsoid.normal_radius(latitude) * math.cos(math.radians(latitude))
+        return float(self.ellipsoid.normal_radius(latitude)) * math.cos(math.radians(latitude))
 
     @abstractmethod
     def _parallel(self, lat: np.ndarray) -> _Pair:

@@ -79,6 +79,21 @@ class EqualAreaSphere(SphereMapping):
 
     Its area is not the ellipsoid's. So a cap around a pole of the ellipsoid may have no image,
     or a cap around a pole of the sphere no original.
+
+    Parameters
+    ----------
+    ellipsoid
+        An :class:`Ellipsoid`, or its name.
+    normal_latitude
+        P, the latitude of the normal parallel on the ellipsoid, in degrees.
+    central_meridian
+        λ₀, in degrees east of Greenwich.
+
+    Examples
+    --------
+    >>> from gauss_crs import EqualAreaSphere
+    >>> round(EqualAreaSphere("bessel", 52.5, 10).indicatrix(58).area_scale, 12)
+    1.0
     """
 
     kind = "equal-area"
