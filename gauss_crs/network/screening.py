@@ -10,8 +10,7 @@ import numpy as np
 from ..errors import as_option, in_words
 from .diagnosis.causes import Cause, doubt
 from .diagnosis.coincidence import note_coincidences
-from .diagnosis.faults import ROW, Fault
-from .diagnosis.inquiry import grossness
+from .diagnosis.faults import ROW, Fault, grossness
 from .diagnosis.judgement import Judgement, judge
 from .diagnosis.ranking import DOUBT
 from .iteration import Diverged, Solution, Solver

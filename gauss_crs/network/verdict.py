@@ -88,13 +88,17 @@ def _blunders(summary: Mapping[str, Any]) -> list[str]:
 
 
 def _global_test(summary: Mapping[str, Any]) -> list[str]:
+    freedom = counted(summary["degrees_of_freedom"], "degree")
+    if summary["plan"]:
+        return [f"A plan with {freedom} of freedom: nothing was measured, so nothing was tested."]
     if summary["sigma0"] is None:
         return ["No observation is redundant, so nothing could be checked."]
     sentences = []
     blamed = any(cause["rows"] and not cause["cured"] for cause in summary["causes"])
     if not summary["outliers"] and not blamed and summary["critical_value"] is not None:
         sentences.append("No outlier is left." if summary["removed"] else "No outlier.")
-    freedom = counted(summary["degrees_of_freedom"], "degree")
+    if summary["variance_components"]:
+        sentences.append("The weights were estimated from the residuals, which brings σ0 to 1.")
     if summary["chi_squared_passed"] is None:
         return [*sentences, f"σ0 = {summary['sigma0']:.4g} at {freedom} of freedom."]
     bounds = f"{summary['sigma0_lower']:.3f} to {summary['sigma0_upper']:.3f}"

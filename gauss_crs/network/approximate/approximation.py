@@ -11,7 +11,7 @@ from ..observations import SLOPE
 from ..surfaces import Surface
 from .differences import carried
 from .reductions import Measures, reduced
-from .search import Search
+from .search import Search, similarity
 from .sightings import links_of_stations
 from .spheres import cut_spheres
 
@@ -64,6 +64,26 @@ class Approximation:
     def try_the_rest(self) -> None:
         """Use the slow means too, and the rough ones."""
         self._complete(by_trial=True)
+
+    def lay_the_shape(self) -> None:
+        """Find the figure without the places that are known, and then fit it to them.
+
+        That succeeds where they contradict the observations, as they do with a wrong unit.
+        """
+        known = np.flatnonzero(~np.isnan(self.places) & self._equations.position_in_use)
+        if len(known) < 2:
+            return
+        unknown = np.full(len(self.places), np.nan, complex)
+        shape = Approximation(
+            self._equations, self._surface, unknown, self.heights, self._pulse, free=True
+        )
+        shape.try_the_rest()
+        if shape.lost[0].any() or "handedness" in shape.arbitrary:
+            return
+        here, there = shape.places - shape.places[known].mean(), self.places[known]
+        factor = similarity(here[known], there - there.mean())[0]
+        self.places = np.where(np.isnan(self.places), there.mean() + factor * here, self.places)
+        self._complete(by_trial=False)
 
     def _complete(self, by_trial: bool) -> None:
         """Take the most exact step that leads further, again and again."""

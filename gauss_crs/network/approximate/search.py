@@ -163,7 +163,7 @@ class Search:
         here = np.array([source.places[station] for station in shared])
         there = np.array([target.places[station] for station in shared])
         start, end = complex(here.mean()), complex(there.mean())
-        factor, misfit = _similarity(here - start, there - end)
+        factor, misfit = similarity(here - start, there - end)
         if not factor:
             return None
 
@@ -175,7 +175,7 @@ class Search:
 
         if source.handed:
             return direct
-        mirror_factor, mirror_misfit = _similarity((here - start).conj(), there - end)
+        mirror_factor, mirror_misfit = similarity((here - start).conj(), there - end)
         misfit += target.misfit_with(_carried(source, target, direct))
         mirror_misfit += target.misfit_with(_carried(source, target, mirrored))
         if rivals(max(misfit, mirror_misfit), min(misfit, mirror_misfit)):
@@ -216,7 +216,7 @@ def _carried(
     return {s: transform(z) for s, z in source.places.items() if s not in target.places}
 
 
-def _similarity(here: np.ndarray, there: np.ndarray) -> tuple[complex, float]:
+def similarity(here: np.ndarray, there: np.ndarray) -> tuple[complex, float]:
     """The factor that best carries centred places to others, and the relative misfit."""
     sizes = [float(np.square(np.abs(places)).sum()) for places in (here, there)]
     if not all(sizes):

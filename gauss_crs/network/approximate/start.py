@@ -70,6 +70,8 @@ def approximate_coordinates(
         places, levels = _scattered(found)
         Solver(equations, surface, filled(places), progress.quiet(), levels)
         found.try_the_rest()
+    if found.lost[0].any() and not found.ambiguous.any():
+        found.lay_the_shape()
     if found.missing:
         raise _not_found(equations, found, np.count_nonzero(~missing))
     if found.arbitrary:

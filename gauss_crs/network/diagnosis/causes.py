@@ -148,9 +148,12 @@ def doubt_of(found: Finding) -> Cause | None:
     rivals, harmless = [], True
     for other in found.explanations[1:12]:
         differs = bool((np.abs(coordinates(other) - own) > limit).any())
-        if differs or other.cost < best.cost + _ALIKE:
+        alike = other.cost < best.cost + _ALIKE
+        if differs or alike:
             rivals.append(other)
-        harmless &= not differs
+        # A fixed station that is wrong stays wrong in the results, though it moves no other.
+        of_datum = any(fault.kind != ROW for fault in set(other.faults) ^ set(best.faults))
+        harmless &= not (differs or (alike and of_datum))
     if not rivals:
         return None
     sets = [set(one.faults) for one in (best, *rivals)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -13,6 +14,8 @@ from ..equations import Equations
 ROW, SCALE, POSITION, HEIGHT = range(4)
 #: Measured over true length, where feet were taken for metres, and metres for feet.
 FEET = 1 / 0.3048, 0.3048
+#: Misfits beyond these, of an angle and relative to a distance, are no errors of measurement.
+_GROSS_ANGLE, _GROSS_LENGTH = math.radians(1), 0.02
 
 
 class Fault(NamedTuple):
@@ -51,6 +54,15 @@ def of_scale(equations: Equations) -> list[Fault]:
 
 def is_feet(factor: float, tolerance: float = 1e-3) -> bool:
     return any(abs(factor / feet - 1) < tolerance for feet in FEET)
+
+
+def grossness(equations: Equations, misfit: np.ndarray) -> np.ndarray:
+    """For each row, its misfit over the largest that an error of measurement could be."""
+    observations = equations.observations
+    bound = np.where(observations.angular, _GROSS_ANGLE, np.inf)
+    distances = observations.are("is_distance")
+    bound[distances] = _GROSS_LENGTH * observations.value[distances]
+    return np.abs(misfit) / np.maximum(bound, 10 * observations.stdev)
 
 
 def effects(

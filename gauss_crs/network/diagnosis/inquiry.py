@@ -9,26 +9,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from ...errors import GaussError
-from ..equations import Equations
 from ..iteration import Solution, Solver
 from ..model import Estimate
 from ..options import Options
 from ..progress import Progress
 from ..sparse.cholesky import NotPositiveDefinite
-from .faults import ROW, Fault, of_fixed_stations, of_kind, of_scale
+from .faults import ROW, Fault, grossness, of_fixed_stations, of_kind, of_scale
 from .linear import LinearModel
 from .ranking import Explanation, Ranking
-from .restarts import Start, found_again, from_the_shape
+from .restarts import Start, found_again, from_the_shape, without_one
 from .reweighting import find_blunders
 
-#: Residuals beyond these, of an angle and relative to a side, are no errors of measurement.
-_GROSS_ANGLE, _GROSS_LENGTH = math.radians(1), 0.02
 #: The candidates are as many as give this many residuals, within the bounds that follow.
 _CELLS, _FEWEST_CANDIDATES, _MOST_CANDIDATES = 6e6, 12, 120
 _MOST_STEPS = 8
@@ -38,6 +35,8 @@ _FEW = 4
 _SPREAD = 10
 #: Beyond this many rows, a long search is made only if its result is to be used for removal.
 _LARGE = 5000
+#: Up to this many rows, approximate coordinates can be tried without each in turn.
+_SMALL = 60
 
 
 class Finding(NamedTuple):
@@ -67,15 +66,6 @@ class Finding(NamedTuple):
         return others + [Fault(ROW, row) for row in self.rows]
 
 
-def grossness(equations: Equations, misfit: np.ndarray) -> np.ndarray:
-    """For each row, its misfit over the largest that an error of measurement could be."""
-    observations = equations.observations
-    bound = np.where(observations.angular, _GROSS_ANGLE, np.inf)
-    distances = observations.are("is_distance")
-    bound[distances] = _GROSS_LENGTH * observations.value[distances]
-    return np.abs(misfit) / np.maximum(bound, 10 * observations.stdev)
-
-
 class Inquiry:
     """Looks for the faults of a network, among the rows that are marked ``usable``."""
 
@@ -89,9 +79,12 @@ class Inquiry:
         self.critical = max(-float(special.ndtri(single / 2)), 2.5)
         self._room = int(np.clip(_CELLS / count, _FEWEST_CANDIDATES, _MOST_CANDIDATES))
         self._thorough = options.remove_outliers or options.robust or count < _LARGE
+        self._robust = options.robust
         self._retries = (8 if options.robust else 3) if count < _LARGE else int(self._thorough)
         #: Whether the observed figure is the mirror image of that of the fixed stations.
         self.mirrored = False
+        #: Whether there are more blunders than were looked for.
+        self.cut_short = False
 
     def find(self, solution: Solution | None) -> Finding | None:
         """``solution`` is that of all usable rows, if there is one. None: nothing explains it."""
@@ -99,16 +92,16 @@ class Inquiry:
         gross = not solution or self._is_gross(solution.final.misfit, self._usable)
         if solution and not gross:
             best = self._weigh(solution.estimate, [], np.zeros_like(self._usable), solution)
-            if not self._thorough or not self._leaves_blunders(best):
+            more = self._leaves_blunders(best)
+            if not self._thorough:
+                self.cut_short = more
+                return best
+            # Many blunders together can look like standard deviations that are too small.
+            if not (more or (best.best.spread > 1 if self._trusted else self._robust)):
                 return best
         latest, repeats = [best], 0
         for start in self._starts(solution, gross, latest):
-            self._progress.advance("Looking for the cause")
-            try:
-                with np.errstate(all="ignore"):
-                    found = self._from(start)
-            except (NotPositiveDefinite, GaussError, np.linalg.LinAlgError):
-                continue  # This start was too far from the truth.
+            found = self._from(start)
             if found is None:
                 continue
             repeats += best is not None and abs(found.cost - best.cost) < 0.1
@@ -116,12 +109,29 @@ class Inquiry:
                 best, latest[0], repeats = found, found, 0
             if repeats > 1 or self._convinces(best):
                 break
+        if gross and not self.mirrored:
+            best = self._one_row_instead(best)
         if best is None:
             return None
         rest = self._usable.copy()
         rest[best.rows] = False
         unexplained = self._is_gross(self._solver.linearise(best.estimate).misfit, rest)
         return None if unexplained else best
+
+    def _one_row_instead(self, best: Finding | None) -> Finding | None:
+        """See whether one gross blunder has bent the approximations so that others seem wrong."""
+        suspects, blamed = np.flatnonzero(self._usable), math.inf
+        if best and best.cost < math.inf and (best.best.spread < _SPREAD or not self._trusted):
+            misfit = self._solver.linearise(best.estimate).misfit
+            gross = np.flatnonzero(self._usable & (grossness(self._equations, misfit) > 1))
+            blamed = len(gross) + len(best.faults) - len(best.rows)
+            suspects = suspects if len(suspects) <= _SMALL else gross[: 2 * _FEW]
+        if blamed < 2 or len(suspects) > _SMALL or len(self._usable) > _LARGE:
+            return best
+        pulse = self._progress.pulse
+        start = without_one(self._solver, self._usable, suspects, blamed, pulse)
+        found = start and self._from(start)
+        return found if found and (best is None or found.cost < best.cost) else best
 
     def _starts(
         self, solution: Solution | None, gross: bool, latest: list[Finding | None]
@@ -175,6 +185,12 @@ class Inquiry:
 
     def _from(self, start: Start) -> Finding | None:
         """None if the start leads nowhere near the truth."""
+        self._progress.advance("Looking for the cause")
+        with suppress(NotPositiveDefinite, np.linalg.LinAlgError), np.errstate(all="ignore"):
+            return self._reweigh(start)
+        return None
+
+    def _reweigh(self, start: Start) -> Finding | None:
         estimate, out = find_blunders(
             self._solver,
             start.estimate,

@@ -49,7 +49,7 @@ def judge(
         return Judgement([], [])
     best, removing = found.best, options.remove_outliers or options.robust
     trusted = options.outlier_test != "pope"
-    widened = trusted and best.spread > 1
+    widened = trusted and best.spread > 1 and not inquiry.cut_short
 
     if trusted and solution and (len(found.rows) > 1 or widened):
         squares, freedom = _free_fit(found, usable, [], options)

@@ -13,7 +13,7 @@ from ..approximate.approximation import Approximation
 from ..equations import Equations
 from ..iteration import Solver
 from ..model import Estimate
-from .faults import HEIGHT, POSITION, ROW, Fault, is_feet, of_kind, of_scale
+from .faults import HEIGHT, POSITION, ROW, Fault, grossness, is_feet, of_kind, of_scale
 
 #: Approximate coordinates are good to this share of a network's size.
 _CLOSE = 2e-3
@@ -91,6 +91,35 @@ def found_again(
     return Start(_completed(solver, rows, places, heights, estimate, pulse), others)
 
 
+def without_one(
+    solver: Solver,
+    rows: np.ndarray,
+    suspects: np.ndarray,
+    to_beat: float,
+    pulse: Callable[[], None],
+) -> Start | None:
+    """Leave out each suspect in turn. Take what fewest rows miss, if fewer than ``to_beat``.
+
+    In a traverse no other row outvotes a wrong angle, so only this finds it.
+    """
+    stations, first = solver.equations.stations, solver.start
+    places = np.where(
+        stations.fixed | stations.datum, solver.surface.chart(first.positions), np.nan
+    )
+    places[np.isnan(stations.coordinates[:, 0])] = np.nan
+    heights = np.where(stations.height_fixed, first.heights, np.nan)
+    best, least = None, to_beat - 0.5
+    for row in suspects:
+        rest = rows & (np.arange(len(rows)) != row)
+        estimate = _completed(solver, rest, places, heights, first, pulse)
+        with np.errstate(all="ignore"):
+            sizes = grossness(solver.equations, solver.linearise(estimate).misfit)
+        missed = np.minimum(sizes[rows], 1).sum()
+        if missed < least:
+            best, least = Start(estimate, []), missed
+    return best
+
+
 class _Fit(NamedTuple):
     score: float
     places: np.ndarray
@@ -135,7 +164,12 @@ def _completed(
     """Find what is missing from these rows, and take from another estimate what they lack."""
     equations, surface = solver.equations, solver.surface
     found = Approximation(
-        _with_rows(equations, rows, otherwise.scale), surface, places, heights, pulse
+        _with_rows(equations, rows, otherwise.scale),
+        surface,
+        places,
+        heights,
+        pulse,
+        free=equations.stations.datum.any(),
     )
     positions, placed = otherwise.positions.copy(), ~np.isnan(found.places)
     placed &= equations.position_in_use

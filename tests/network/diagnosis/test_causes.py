@@ -225,3 +225,28 @@ def test_one_station_under_two_names():
     rows = survey.directions("Twin", corners).noisy(1)
     with pytest.warns(GaussWarning, match="one place: '1/1' and 'Twin'"):
         adjust(survey.stations(corners), rows)
+
+
+def traverse():
+    survey = Survey({str(n): (200.0 * n, 90.0 * (n * n % 5)) for n in range(9)})
+    for n in range(1, 8):
+        survey.angle(str(n), str(n - 1), str(n + 1))
+    return survey.distances("12 23 34 45 56 67")
+
+
+@pytest.mark.parametrize(("row", "degrees"), [(2, 180), (4, 180), (3, 100), (5, 10)])
+def test_a_gross_angle_in_a_traverse(row, degrees):
+    survey = traverse()
+    rows = survey.noisy(1)
+    rows[row]["value"] = (rows[row]["value"] + degrees) % 360
+    result = adjust(survey.stations("0178"), rows, remove_outliers=True)
+    assert named(result) == [("observation", row)]
+    assert survey.worst_error(result) < 0.05
+
+
+def test_a_backsight_that_is_sighted_once_is_as_suspect_as_its_angle():
+    survey = traverse()
+    stations = survey.stations("0178")
+    stations[0]["y"] += 0.3
+    with pytest.warns(GaussWarning, match="cannot tell.*fixed station '0'"):
+        assert not adjust(stations, survey.noisy(1), remove_outliers=True).summary["passed"]
