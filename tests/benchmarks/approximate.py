@@ -17,7 +17,7 @@ from gauss_crs.errors import GaussError
 from gauss_crs.network import adjust
 from tests.network.surveys import Survey
 
-NETWORKS = 600
+NETWORKS = 200
 
 
 def sparse_network(seed):

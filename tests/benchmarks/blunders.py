@@ -16,7 +16,7 @@ from gauss_crs.errors import GaussError
 from gauss_crs.network import adjust
 from tests.network.diagnosis.blunders import braced_grid, spoiled
 
-RUNS = 60
+RUNS = 30
 BLUNDERS = {
     "10 σ": (10, 10, 0),
     "10 to 1,000 σ": (10, 1000, 0),

@@ -18,7 +18,7 @@ from .faults import Fault
 from .linear import LinearModel
 
 _MOST_REWEIGHTINGS, _MOST_ROUNDS = 20, 20
-#: The misfit, in standard deviations, at which a row has half its weight in the end.
+#: The least misfit, in standard deviations, at which a row has half its weight.
 _HALF_WEIGHT = 3.0
 #: The median size of a normal error, in standard deviations.
 _MEDIAN = 0.6745
@@ -48,14 +48,14 @@ def find_blunders(
     size = np.abs(solver.linearise(estimate).misfit) / stdev
     scale = 3 * np.quantile(size[usable], 0.8)
     for _ in range(_MOST_REWEIGHTINGS):
-        floor = _HALF_WEIGHT * max(np.median(size[usable]) / _MEDIAN, least_spread)
-        scale = max(scale / 3, floor)
+        floor = max(_HALF_WEIGHT * least_spread, 2 * np.median(size[usable]))
+        earlier_scale, scale = scale, max(scale / 3, floor)
         estimate, change = improved(np.hypot(1, size / scale))[1:]
         size = np.abs(solver.linearise(estimate).misfit) / stdev
-        if scale == floor and change < 1e-4:
+        if scale > 0.9 * earlier_scale and change < 1e-4:
             break
 
-    out, earlier = usable & (size > 2 * scale), set()
+    out, earlier = usable & (size > max(2 * scale, 10 * np.median(size[usable]))), set()
     for _ in range(_MOST_ROUNDS):
         # A trace of weight keeps a station in place that has no other rows.
         model, estimate, _ = improved(np.where(out, 100 * np.maximum(size / scale, 1), 1))
