@@ -113,6 +113,8 @@ class Layer:
         #: The text file or workbook that the package's reader reads in place of QGIS.
         self.file = TypedFile.at(run.parameters.get(name))
         self.name = quoted(os.path.basename(self.file.path)) if self.file else ""
+        #: That of any file which holds the layer.
+        self.path = ""
         self._table: Table | None = None
         self._coordinate_headers: tuple[str, ...] = ()
         self._qgis_headers: list[str] = []
@@ -121,7 +123,8 @@ class Layer:
         count, iterator = (0, iter(())) if self.file else run.in_main_thread(self._open)
         if self.file:
             self.label, self.row_word = f"The table {self.name}", "row"
-            run.files.append((self.file.path, None))
+            self.path = self.file.path
+            run.files.append((self.path, None))
             self._table = self.file.read(self.name, options, is_header)
             count, iterator = self._table.size, self._rows(self._table)
         else:
@@ -330,7 +333,8 @@ class Layer:
                 )
                 number = str(plain_value(parts.get("layerId")) or 0)
                 table = next((entry[1] for entry in entries if entry[0] == number), None)
-            self._run.files.append((parts["path"], table or None))
+            self.path = parts["path"]
+            self._run.files.append((self.path, table or None))
 
 
 def as_text(value: Any) -> str:

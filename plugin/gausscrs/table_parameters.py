@@ -18,6 +18,7 @@ from .tables.axes import converted_columns
 from .tables.coordinates import describe, read_coordinates, station_header
 from .tables.header_row import HeaderTest
 from .tables.options import TableOptions
+from .typed_files import crs_beside
 
 if TYPE_CHECKING:
     from .algorithms.base import Algorithm
@@ -85,7 +86,7 @@ def given_crs(run: Run, layer: Layer) -> QgsCoordinateReferenceSystem | None:
                 f"{Definition(given).name!r}. Clear {run.label('CRS')}."
             )
         return layer.crs
-    if given is None and layer.file and (given := layer.file.crs_beside()):
+    if given is None and layer.path and (given := crs_beside(layer.path)):
         run.tell(f"{layer.label} is in {Definition(given).name}, as the file beside it says.")
     return given
 

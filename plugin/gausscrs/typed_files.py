@@ -8,6 +8,7 @@ from __future__ import annotations
 import codecs
 import contextlib
 import os
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -47,7 +48,7 @@ class TypedFile(NamedTuple):
             and Path(path).suffix.lower() in {*TEXT_SUFFIXES, *SHEET_SUFFIXES}
             and os.path.isfile(path)
         ):
-            return cls(path, {"layer": sheet} if sheet else {})
+            return None if _has_shapes(path) else cls(path, {"layer": sheet} if sheet else {})
         return None
 
     @classmethod
@@ -85,16 +86,25 @@ class TypedFile(NamedTuple):
         sheets = read_sheets(self.path, label, options.decimal or ".")
         return choose_sheet(list(sheets), sheets.__getitem__, label, options, is_header).whole()
 
-    def crs_beside(self) -> QgsCoordinateReferenceSystem | None:
-        """That of its ``.wkt`` or ``.prj`` file."""
-        file = find_crs_file(self.path)
-        if file is None:
-            return None
-        text = file.read_bytes().decode(find_encoding(file, file.name, None), "replace")
-        crs = crs_from(text.strip("\ufeff \r\n"))
-        if not crs.isValid():
-            raise GaussError(f"The text in {file} is no CRS that QGIS knows.")
-        return crs
+
+def crs_beside(path: str) -> QgsCoordinateReferenceSystem | None:
+    """That of a table's ``.wkt`` or ``.prj`` file."""
+    file = find_crs_file(path)
+    if file is None:
+        return None
+    text = file.read_bytes().decode(find_encoding(file, file.name, None), "replace")
+    crs = crs_from(text.strip("\ufeff \r\n"))
+    if not crs.isValid():
+        raise GaussError(f"The text in {file} is no CRS that QGIS knows.")
+    return crs
+
+
+def _has_shapes(path: str) -> bool:
+    """QGIS opens a CSV file with a column "WKT" as a layer."""
+    with contextlib.suppress(OSError), open(path, "rb") as file:
+        headers = re.split(rb"[,;\t]", file.readline(65536).removeprefix(codecs.BOM_UTF8))
+        return b"wkt" in (header.strip(b'"\r\n').lower() for header in headers)
+    return False
 
 
 def is_whole(value: object) -> bool:

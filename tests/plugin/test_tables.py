@@ -115,6 +115,15 @@ def test_the_commands_own_table_comes_back(qgis, cli, gap, tmp_path):
     assert gap(qgis.run("toellipsoid", INPUT=path, SPHERE=2)["OUTPUT"], expected) < 1e-11
 
 
+def test_a_table_of_lines_in_wkt_comes_back(qgis, cli, gap, tmp_path):
+    lines = gpd.GeoDataFrame(
+        {"name": ["A"]}, geometry=[shapely.LineString([(9, 52), (10, 53)])], crs=4314
+    )
+    lines.to_file(tmp_path / "lines.gpkg")
+    cli("convert", tmp_path / "lines.gpkg", tmp_path / "lines.csv", "--sphere", "prussia")
+    assert gap(qgis.run("toellipsoid", INPUT=tmp_path / "lines.csv")["OUTPUT"], lines) < 1e-11
+
+
 def test_typed_stations_and_pairs_are_compared(qgis, tmp_path):
     names = gauss_crs.read_stations(SAMPLES / "clean.csv", crs=4314)["name"].tolist()
     pairs = tmp_path / "pairs.txt"

@@ -36,6 +36,8 @@ class Inputs(NamedTuple):
 def read_inputs(run: Run) -> Inputs:
     choice, options = SphereChoice(run), table_parameters.table_options(run)
     stations = Layer(run, "STATIONS", 4, options, station_header(options)).as_typed_table()
+    if stations.has_geometry:
+        replace(options, angle_unit=None, decimal=None).refuse_for_layer(stations.label)
     named = parameters.chosen_columns(run, None).values()
     observations = table_parameters.other_table(
         run, "OBSERVATIONS", 8, lambda headers: names_observations(headers, named)

@@ -48,7 +48,11 @@ def add_first(algorithm: Algorithm) -> None:
     add.add_choice("ANGLE_UNIT", "Unit of bare angles", None, "By default degrees.")
     add.add_flag("FREE", "Free network", "Fix no station, and keep the shifts least.")
     add.add_flag("PLANE", "Plane network", "With grid distances and grid bearings.")
-    add.add_flag("REMOVE_OUTLIERS", "Remove outliers", "One at a time, the worst first.")
+    add.add_flag(
+        "REMOVE_OUTLIERS",
+        "Remove outliers",
+        "Unless a fixed station or the scale explains the misfit better.",
+    )
     with add.advanced():
         add.add_field("NAME_FIELD", "Name field", "STATIONS", "By default one such as 'name'.")
         add.add_field("FIXED_FIELD", "Fixed field", "STATIONS", "By default one such as 'fixed'.")
@@ -69,7 +73,11 @@ def add_first(algorithm: Algorithm) -> None:
 
 def add_further(algorithm: Algorithm) -> None:
     add = algorithm
-    add.add_flag("ROBUST", "Robust search for blunders", "Finds several at once, gross ones too.")
+    add.add_flag(
+        "ROBUST",
+        "Robust search for blunders",
+        "Removes them too, after a longer search for gross ones.",
+    )
     for kind, (plural, example) in _STDEVS.items():
         with add.advanced(kind not in ("direction", "distance")):
             hint = f"For rows that have none of their own. Such as {example}."
