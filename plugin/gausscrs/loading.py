@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+import qgis.utils
 from qgis.core import QgsProcessingContext, QgsProcessingLayerPostProcessorInterface, QgsVectorLayer
 
 from .styles import Style
@@ -19,7 +20,7 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
             self._style(layer)
             layer.triggerRepaint()
         self._loaded[self._rank] = layer.id()
-        if len(self._loaded) > 1 and layer.project():
+        if layer.project():
             ids = [self._loaded[rank] for rank in sorted(self._loaded)]
             _put_in_order(layer.project().layerTreeRoot(), ids)
 
@@ -51,3 +52,7 @@ def _put_in_order(root: Any, ids: list[str]) -> None:
         group.insertChildNodes(min(places), [node.clone() for node in nodes])
         for node in nodes:
             group.removeChildNode(node)
+    top, window = root.findLayer(ids[0]), qgis.utils.iface
+    if top is not None and window is not None:
+        top.setExpanded(True)
+        _ = window.setActiveLayer(top.layer())  # The next run's results go above the active layer.

@@ -36,6 +36,8 @@ from .styles import Style
 from .tables.headers import kept_names
 
 _MEMORY = "memory"
+#: The extensions that the save dialog offers, as they keep the CRS and the fields' names.
+LAYER_FORMATS, TABLE_FORMATS = ("gpkg", "fgb"), ("gpkg", "csv", "xlsx", "ods")
 _FORMATS = "Write a GeoPackage (.gpkg), FlatGeobuf (.fgb) or a temporary layer."
 #: GeoPackage's stand-in for no CRS. Given none at all, QGIS 3.22 takes a GeoPackage or a
 #: temporary layer for WGS 84.
@@ -68,13 +70,6 @@ class Output:
     #: Whether the coordinates are those of a sphere or a cone.
     converted: bool = False
     style: Style | None = None
-
-
-def formats_for(*, table: bool, converted: bool) -> tuple[str, ...]:
-    """The extensions that the save dialog offers: those that keep all fields and the CRS."""
-    if table:
-        return ("gpkg", "csv", "xlsx", "ods")
-    return ("gpkg", "fgb") if converted else ("gpkg", "fgb", "shp")
 
 
 def write(run: Run, *outputs: Output) -> dict[str, Any]:

@@ -261,7 +261,7 @@ def test_a_field_book_with_heights(qgis, field_book):
     assert outcome["OUTPUT_OBSERVATIONS"]["value"][1] == "89 22 12.3"
 
     bare = {name: value for name, value in field_book.items() if not name.startswith("STDEV")}
-    assert "“Standard deviation of directions”" in qgis.refusal("adjust", **bare)
+    assert "“Default standard deviation of directions”" in qgis.refusal("adjust", **bare)
     unnamed = field_book | {"FROM_FIELD": None}
     assert "“Observations: field of stations”" in qgis.refusal("adjust", **unnamed)
 

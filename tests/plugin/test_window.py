@@ -29,6 +29,8 @@ def test_the_adjusted_sample_is_on_the_map_in_three_clicks(qgis):
     assert state["order"][:4] == ["Adjusted stations", "Sides", "Error ellipses", "Residuals"]
     assert state["in_view"] == dict.fromkeys(state["order"][:3], True)
     assert state["crs"] == "EPSG:31467"
+    qgis.click_and_run("Load the sample network")
+    assert qgis.map_state()["order"] == state["order"][:4] + state["order"]
 
 
 def test_the_help_needs_no_browser(qgis):

@@ -34,6 +34,7 @@ _STDEVS = {
     "zenith": ("zenith angles", "3″"),
     "height-difference": ("height differences", "2 mm or 1 mm/√km"),
 }
+_LISTS = "AXES AZIMUTHS_FROM OBSERVATION_UNIT LENGTH_UNIT"
 _FLAGS = "REMOVE_OUTLIERS ROBUST DROP_UNDETERMINED SCALE_UNKNOWN VARIANCE_COMPONENTS PLAN A_PRIORI"
 
 
@@ -81,9 +82,11 @@ def add_further(algorithm: Algorithm) -> None:
     for kind, (plural, example) in _STDEVS.items():
         with add.advanced(kind not in ("direction", "distance")):
             hint = f"For rows that have none of their own. Such as {example}."
-            add.add_text(_stdev_name(kind), f"Standard deviation of {plural}", hint)
+            add.add_text(_stdev_name(kind), f"Default standard deviation of {plural}", hint)
     with add.advanced():
-        add.add_text("STDEV", "Standard deviations of other kinds", "As in height=5 mm; x=1 cm.")
+        add.add_text(
+            "STDEV", "Default standard deviations of other kinds", "As in height=5 mm; x=1 cm."
+        )
         add.add_flag("SCALE_UNKNOWN", "Unknown scale of the distances", "As old bases need.")
         hint = "Estimate the weight of each kind or group from its residuals."
         add.add_flag("VARIANCE_COMPONENTS", "Variance components", hint)
@@ -91,6 +94,8 @@ def add_further(algorithm: Algorithm) -> None:
         hint = "Ellipses and redundancy from rough coordinates. The rows need no values."
         add.add_flag("PLAN", "Plan a network", hint)
         add.add_number("REFRACTION", "Coefficient of refraction", 0.13)
+        hint = "If it is not that of the stations."
+        add.add_choice("OBSERVATION_UNIT", "Unit of the observed angles", None, hint)
         add.add_choice("LENGTH_UNIT", "Unit of bare lengths", None, "By default metres.")
         hint = "By default the layer's Z, or one such as 'height'."
         add.add_field("HEIGHT_FIELD", "Height field", "STATIONS", hint)
@@ -113,7 +118,7 @@ def reading_options(run: Run) -> dict[str, Any]:
     stdevs = {kind: text for kind in _STDEVS if (text := run.text(_stdev_name(kind)))}
     return {
         **{name.lower(): run.flag(name) for name in ("PLANE", "FREE", "CLOCKWISE", "PLAN")},
-        **{n.lower(): run.choice(n) or None for n in ("AXES", "AZIMUTHS_FROM", "LENGTH_UNIT")},
+        **{n.lower(): run.choice(n) or None for n in _LISTS.split()},
         "horizon": run.number("HORIZON"),
         "stdev": run.pairs("STDEV") | stdevs,
     }

@@ -28,7 +28,7 @@ from .. import choices
 from ..compat import ADVANCED, ANY_TABLE, DOUBLE, INTEGER, QgsProcessingException
 from ..errors import GaussError, listening, spelling_options
 from ..main_thread import is_main_thread
-from ..outputs import formats_for
+from ..outputs import LAYER_FORMATS, TABLE_FORMATS
 from ..run import Cancelled, Run
 from ..typed_files import TypedFile
 
@@ -199,15 +199,8 @@ class Algorithm(QgsProcessingAlgorithm):
         self.add(QgsProcessingParameterNumber(name, label, INTEGER, None, True, least))
 
     def add_sink(
-        self,
-        name: str,
-        label: str,
-        kind: Any,
-        *,
-        optional: bool = False,
-        converted: bool = False,
-        by_default: bool = True,
+        self, name: str, label: str, kind: Any, *, optional: bool = False, by_default: bool = True
     ) -> None:
         sink = _Sink(name, label, kind, optional=optional, createByDefault=by_default)
-        sink.formats = formats_for(table=kind == ANY_TABLE, converted=converted)
+        sink.formats = TABLE_FORMATS if kind == ANY_TABLE else LAYER_FORMATS
         self.add(sink)

@@ -33,7 +33,7 @@ class ToSphere(Algorithm):
         self.add_source("INPUT", "Input layer or table", [ANY_TABLE], likely=is_on_the_ellipsoid)
         sphere_parameters.add_sphere(self)
         sphere_parameters.add_ballpark(self)
-        self.add_sink("OUTPUT", "On the sphere", ANY_GEOMETRY, converted=True)
+        self.add_sink("OUTPUT", "On the sphere", ANY_GEOMETRY)
         table_parameters.add_table(self)
 
     def compute(self, run: Run) -> dict[str, Any]:
