@@ -88,7 +88,7 @@ def _places(inputs: Inputs, result: Adjustment, rows: np.ndarray) -> tuple[Verti
     given = Vertices(*(values[rows] for values in inputs.stations.points()))
     # Where no layer and no CRS has to be matched, north is up whatever the axes are.
     north_up = not inputs.stations.has_geometry and not inputs.crs.isValid()
-    x, y = positions.T if north_up else (table[name] for name in placement.names)
+    x, y = positions.T / placement.unit if north_up else (table[name] for name in placement.names)
     z = (
         np.where(np.isnan(table["height"]), given.z, table["height"])
         if "height" in table
@@ -96,7 +96,7 @@ def _places(inputs: Inputs, result: Adjustment, rows: np.ndarray) -> tuple[Verti
     )
     places = given._replace(x=x, y=y, z=z)
     if placement.ellipsoid is None:
-        plane = Plane("en") if north_up else Plane(placement.axes, placement.unit)
+        plane = Plane("en" if north_up else placement.axes, placement.unit)
         return places, lambda at, *steps: plane.to_given(positions[at] + np.column_stack(steps)).T
     degrees, projection = offset_on(placement.ellipsoid, *positions.T), placement.projection
     return places, (lambda *steps: projection[1](*degrees(*steps))) if projection else degrees
