@@ -282,12 +282,14 @@ def _slips(
             advice = f"The easting begins as in zone {zone}. Give each zone's points their own CRS."
         if 0 <= zone <= 120:
             yield advice, x + (own - digits) * 1e6, y
+    if {direction for _, direction in crs.axes} == {"south", "west"}:
+        yield "With the other sign of both it would fit: this CRS counts west and south.", -x, -y
     yield f"With the other sign of the {first} it would fit.", -x, y
     yield f"With the other sign of the {second} it would fit.", x, -y
     yield "With the other sign of both coordinates it would fit.", -x, -y
     yield "With the axes swapped and the other sign of both it would fit.", -y, -x
     if crs.is_geographic and not crs.is_vast:
-        for name, meridian in (("Ferro", -17 - 2 / 3), ("Paris", 2.33722917), ("Greenwich", 0)):
+        for name, meridian in (("Greenwich", 0), ("Ferro", -17 - 2 / 3), ("Paris", 2.33722917)):
             option = as_option("prime_meridian", name.lower())
             east = x + (meridian - crs.meridian) / crs.unit
             yield f"Counted from {name} it would fit. A table takes {option}.", east, y

@@ -16,9 +16,18 @@ import numpy as np
 
 from ..errors import GaussError, as_option, warn
 from .angles import HEMISPHERES, hemisphere_word, looks_like_angle, parse_angle
-from .headers import Axis, axes_named, find_name_column, header_words, listed, part_named
-from .numbers import NO_VALUE, plain_signs, quoted
-from .table import Table
+from .headers import (
+    Axis,
+    axes_named,
+    find_name_column,
+    header_key,
+    header_words,
+    listed,
+    part_named,
+    unknown_words,
+)
+from .numbers import DITTOS, NO_VALUE, plain_signs, quoted
+from .table import SAMPLE_ROWS, Table
 
 KINDS = ("lon", "lat")
 _WHOLE = re.compile(r"[NSEW]? ?[-+]?[0-9]{1,3}([.,]0*)? ?°?")
@@ -33,13 +42,14 @@ _LETTERED_PAIR = re.compile(
 #: Words of headers in German and Dutch, where O is east.
 _EAST_IS_O = {"lange", "laenge", "breite", "langengrad", "breitengrad", "koordinaten", "lengte"}
 _EAST_IS_O |= {"breedte", "lengtegraad", "coordinaten", "ost", "punkt", "hohe", "naam"}
+_LETTER_HEADERS = {"ns", "ew", "ow", "sn", "we", "hem", "hemi", "hemisphere"}
 #: Headers of small numbers that are no minutes.
 _OTHER_NUMBERS = {"h", "z", "m", "height", "hohe", "elevation", "elev", "alt", "altitude", "fixed"}
 _OTHER_NUMBERS |= {"scale", "convergence", "stdev", "id", "fid"}
 
 
 def _mostly(table: Table, header: str, test: Callable[[str], object]) -> bool:
-    values = table.sample(header)
+    values = [value for value in table.sample(header) if value.lower() not in DITTOS]
     return 2 * sum(bool(test(plain_signs(value))) for value in values) > len(values)
 
 
@@ -131,8 +141,11 @@ def holds_hemispheres(table: Table, header: str, kind: str) -> bool:
         word = value.lower().rstrip(".")
         return word == "+" or (word, kind) == ("o", "lon") or HEMISPHERES.get(word, "x")[0] == kind
 
-    is_other = find_name_column([header]) or header_words(header)[:1] == ["fixed"]
-    return not is_other and _mostly(table, header, fits)
+    if find_name_column([header]) or header_words(header)[:1] == ["fixed"]:
+        return False
+    found = [fits(value) for value in table.sample(header) if value.lower() not in DITTOS]
+    # Under its own header one letter is enough, and the other cells are faults.
+    return any(found) if header_key(header) in _LETTER_HEADERS else 2 * sum(found) > len(found)
 
 
 def _with_hemisphere(
@@ -141,7 +154,7 @@ def _with_hemisphere(
     """``found`` are the columns of this axis's letters. If ``paired``, the other has one too."""
     if axis.hemisphere and (axis.named or axis.hemisphere in found):
         return axis
-    if axis.side or _mostly(table, axis.columns[0], hemisphere_word):
+    if _mostly(table, axis.columns[0], hemisphere_word):
         return replace(axis, hemisphere=None)
     headers = list(table.columns)
     first, last = headers.index(axis.columns[0]), headers.index(axis.columns[-1])
@@ -150,11 +163,27 @@ def _with_hemisphere(
         headed = part_named(name) == "hemisphere" or kind in axes_named(name)
         if paired or headed or (name in beside and not table.typed_header(name)):
             return replace(axis, hemisphere=name)
-        if any(HEMISPHERES.get(value.lower(), "xx")[1] == -1 for value in table.sample(name)):
+        if not axis.side and any(_is_negative(value.lower()) for value in table.sample(name)):
             cause = f"{quoted(name)} may hold the hemisphere of {quoted(axis.columns[0])}."
             _doubt(table, cause, kind, [*axis.columns, name], ask=name in beside and not chosen)
     empty = axis.hemisphere and not table.sample(axis.hemisphere)
     return axis if empty else replace(axis, hemisphere=None)
+
+
+def _is_negative(word: str) -> bool:
+    return HEMISPHERES.get(word, "xx")[1] == -1
+
+
+def _without_dittos(table: Table, headers: Sequence[str]) -> Table:
+    """Registers write whole degrees and hemispheres only where they change."""
+    for header in headers:
+        texts = table.texts(header)
+        if DITTOS.intersection(map(str.lower, set(texts))):
+            for index in range(1, len(texts)):
+                if texts[index].lower() in DITTOS and texts[index - 1]:
+                    texts[index] = texts[index - 1]
+            table = table.with_columns({header: texts})
+    return table
 
 
 def split_position(text: str, lat_first: bool = True) -> tuple[str, str] | None:
@@ -205,6 +234,7 @@ class AngleReader:
     def read(self, table: Table) -> np.ndarray:
         """The values, and NaN where there is none. Bad ones are faults of the table."""
         headers = [*self.axis.columns, *filter(None, [self.axis.hemisphere])]
+        table = _without_dittos(table, [name for name in headers if name != self.axis.columns[-1]])
         values = np.full(table.size, np.nan)
         if (
             len(headers) == 1
@@ -236,6 +266,8 @@ class AngleReader:
         if self.compact:
             text = _spelt_out(text, self.compact)
         side = plain_signs(cells[count]) if self.axis.hemisphere else ""
+        if side and side not in "+-" and not side[0].isalpha():
+            raise GaussError(f"{quoted(side)} is no hemisphere.")
         text = side + text if side in ("+", "-") else f"{text} {side}".rstrip()
         if "O" in text and self.kind == "lon":
             text = _LETTER_O.sub(self.letter_o, text)
@@ -278,11 +310,29 @@ def _counts_negative(table: Table, axis: Axis, kind: str) -> bool:
     letters, word = ("WE", "west") if kind == "lon" else ("SN", "south")
     if axis.side and axis.side not in letters:
         raise GaussError(f"{as_option(option)} cannot count towards {axis.side}.", option=option)
-    if axis.side or axis.hemisphere or "negative" not in axis.hints:
+    if axis.side:
         return axis.side == letters[0]
-    bare = [text for text in table.sample(header) if not hemisphere_word(text)]
+    rows = np.arange(min(table.size, SAMPLE_ROWS))
+    cells = zip(table.texts(header, rows), table.texts(axis.hemisphere, rows))
+    sides = [(t, s.lower() or hemisphere_word(t)) for t, s in cells if t.lower() not in NO_VALUE]
+    bare = [text for text, side in sides if not side]
     signs = {plain_signs(text).startswith("-") for text in bare if text.strip("0., ")}
     counting, signed = (as_option(option, f"{header},{letter}") for letter in letters)
+    if "negative" not in axis.hints:
+        # A header like lat_start is a program's, but "Longitudine di ponente" is a person's.
+        words = unknown_words(header) if axes_named(header) and "_" not in header else []
+        words = [word for word in words if word != "g" or len(axis.columns) == 1]
+        if False in signs and any(_is_negative(side) for _, side in sides):
+            doubt = f"some values of {quoted(header)} say {word}, and others have no hemisphere"
+        elif signs == {False} and words and not axis.hemisphere:
+            doubt = f"{listed(words)} in the header {quoted(header)} was not understood"
+        else:
+            return False
+        warn(
+            f"{table.label}: {doubt}. Bare values were read as positive. Say so with {signed}, "
+            f"or give {counting} if they count to the {word}."
+        )
+        return False
     if len(signs) == 2:
         raise GaussError(
             f"{quoted(header)} says {word}, but has values of both signs. Give {counting} if "

@@ -10,7 +10,7 @@ import itertools
 import math
 import re
 
-from ..errors import GaussError, unknown
+from ..errors import GaussError, as_option, unknown
 from .numbers import plain_signs, quoted
 
 #: What a bare number can mean. ``packed`` is DD.MMSS.
@@ -18,14 +18,27 @@ ANGLE_UNITS = ("degrees", "gon", "packed")
 ANGLE_FORMATS = ("degrees", "dms", "gon")
 #: Degrees east of Greenwich, as in the EPSG register. Paris is 2.5969213 gon.
 PRIME_MERIDIANS = {"greenwich": 0.0, "ferro": -(17 + 40 / 60), "paris": 2.33722917}
+PRIME_MERIDIANS |= {
+    name: seconds / 3600
+    for name, seconds in {
+        "athens": 85378.815,
+        "bern": 26782.5,
+        "brussels": 15724.71,
+        "jakarta": 384507.79,
+        "lisbon": -32874.862,
+        "oslo": 38602.5,
+        "rome": 44828.4,
+        "stockholm": 65009.8,
+    }.items()
+}
 
 _LIMITS = {"lat": 90, "lon": 360, "angle": 360}
 _NOUNS = {"lat": "a latitude", "lon": "a longitude", "angle": "an angle"}
 _HEMISPHERE_WORDS = {
     ("lat", 1): "n north nord noord norte nb nbr nördl nördlich nördlbr",
-    ("lat", -1): "s south süd sued sud sur z zuid zb sbr südl südlich südlbr",
+    ("lat", -1): "s south süd sued sud sur sul z zuid zb sbr südl südlich südlbr",
     ("lon", 1): "e east est este ost oost ö ol öl östl östlich östll",
-    ("lon", -1): "w west ouest oeste wl westl westlich westll",
+    ("lon", -1): "w west ouest oeste ovest wl westl westlich westll",
 }
 #: For each word, its axis and its sign.
 HEMISPHERES = {word: side for side, words in _HEMISPHERE_WORDS.items() for word in words.split()}
@@ -45,6 +58,7 @@ _UNIT_WORD = re.compile(
 _UNMARKED = re.compile(
     rf"({_NUMBER})(?: ?: ?|- ?| - | )({_NUMBER})(?:(?: ?: ?|- ?| - | )({_NUMBER}))?"
 )
+_DOTTED = re.compile(r"([0-9]{1,3})\.([0-9]{2})\.([0-9]{2}(?:[.,][0-9]+)?)")
 # Old tables put the mark where the decimal point is, or before it: 2"53251 and 2".53251.
 _MARK_IN_NUMBER = re.compile(r"(?<=[0-9])(?:([°'\"g])[.,]|(\"))([0-9]+)$")
 _SEXAGESIMAL = re.compile(
@@ -182,7 +196,11 @@ def _size(body: str, axis: str, unit: str) -> _Ratio:
     if bare:
         return _bare_size(bare[1], bare[2], int(bare[3] or 0), unit)
     body = _MARK_IN_NUMBER.sub(lambda match: f".{match[3]}{match[1] or match[2]}", body)
-    parts = _UNMARKED.fullmatch(body)
+    dotted = _DOTTED.fullmatch(body)
+    if dotted and unit != "packed":  # A spreadsheet may have made this date of a number.
+        option = as_option("angle_unit", "packed")
+        raise _Misspelt(f"is not {_NOUNS[axis]}, unless it is DD.MM.SS and you give {option}")
+    parts = dotted or _UNMARKED.fullmatch(body)
     if parts and unit == "gon":
         raise _Misspelt("is ambiguous among angles in gon: write it as 54.2530 or as 48°49'40\"")
     if re.match(r"0+ ?[°d] ?(?:0+ ?' ?)?-", body):

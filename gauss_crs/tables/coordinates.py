@@ -22,7 +22,7 @@ from .axes import (
     may_hold_coordinates,
     station_header,
 )
-from .headers import Axis, axes_named, find_name_column, header_key, listed
+from .headers import Axis, axes_named, find_name_column, header_key, hints_in, listed
 from .length_columns import LengthReader
 from .numbers import quoted
 from .options import TableOptions
@@ -161,6 +161,12 @@ class CoordinateReader:
         unit = options.angle_unit or ("degrees" if compact else self._angle_unit(table))
         self._angles = angle_readers(table, self._axes, unit, wrap)
         self._shift = self._meridian_shift()
+        from_greenwich = options.prime_meridian is None and not (self._crs and self._crs.meridian)
+        if from_greenwich and "ferro" in hints_in(table.form.title):
+            warn(
+                f"{table.label}: the title speaks of Ferro, but the longitudes were read as from "
+                f"Greenwich. Say which it is with {as_option('prime_meridian')}."
+            )
 
     def _angle_unit(self, table: Table) -> str:
         texts = [text for axis in self._axes for text in table.sample(axis.columns[0])]
@@ -190,7 +196,12 @@ class CoordinateReader:
                     "they are not.",
                     option="angle_unit",
                 )
-        if looks_packed(bare):
+        if "gon" in hints_in(table.form.title):
+            warn(
+                f"{table.label}: the title speaks of gon, but the angles were read as degrees. "
+                f"Give {as_option('angle_unit', 'gon')} or {degrees}."
+            )
+        elif looks_packed(bare):
             warn(
                 f"{table.label}: the angles were read as decimal degrees, but their digits look "
                 f"like DD.MMSS. Give {as_option('angle_unit', 'packed')} or {degrees}."
@@ -203,12 +214,12 @@ class CoordinateReader:
         if self._options.prime_meridian is not None:
             shift = meridian_longitude(self._options.prime_meridian) - own
             return shift if abs(shift) > 1e-7 else 0.0  # Registers round Paris differently.
-        for name in ("ferro", "paris"):
+        for name in ("ferro", "paris", "greenwich"):
             if name in self._hints and abs(meridian_longitude(name) - own) > 1e-7:
                 raise GaussError(
                     f"The longitudes seem to be counted from {name.title()}. Give "
                     f"{as_option('prime_meridian', name)}, or "
-                    f"{as_option('prime_meridian', 'greenwich')} if they are not.",
+                    f"{as_option('prime_meridian', round(own, 8) or 'greenwich')} if they are not.",
                     option="prime_meridian",
                 )
         return 0.0

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .limits import MAX_CELL_LENGTH, MAX_LINE_LENGTH
 
@@ -138,6 +138,10 @@ class Padded(list[str]):
     """A row that lacks a number. That is taken to be its last, as heights are often left out."""
 
 
+class Shifted(list[str]):
+    """A row whose numbers do not stand where those of the others do."""
+
+
 @dataclass(frozen=True)
 class SpacedColumns:
     """Columns that only spaces keep apart."""
@@ -148,6 +152,17 @@ class SpacedColumns:
     wide_gaps: bool = False
     #: If the last column is a description, of any number of words: the columns of numbers.
     numbers: tuple[int, ...] = ()
+    #: Those of them that mostly have decimals.
+    decimals: tuple[int, ...] = ()
+
+    def with_description(self, rows: Sequence[list[str]], numbers: Sequence[int]) -> SpacedColumns:
+        """These columns with a description as the last. ``numbers`` is where those stand."""
+        counts = {
+            at: sum(bool(_DECIMAL.fullmatch(row[at])) for row in rows if at < len(row))
+            for at in numbers
+        }
+        decimals = tuple(at for at, count in counts.items() if 2 * count >= len(rows))
+        return replace(self, numbers=tuple(numbers), decimals=decimals)
 
     def split(self, line: str) -> list[str]:
         """The cells of a line. If they cannot be told apart, their number is wrong."""
@@ -165,28 +180,25 @@ class SpacedColumns:
                 return list(map(_unquoted, cells))
         if self.wide_gaps:
             first, second = second, first
+        last = self.count - 1
+        # A name of two words, such as BM 12, pushes the last number into the description.
+        pushed = self.decimals and len(first) > last and is_numeric(first[last])
+        if pushed and not all(_DECIMAL.fullmatch(first[place]) for place in self.decimals):
+            return second if first != second and len(second) == self.count else Shifted(first)
         if len(first) == self.count:
             return first
         return self._described(first) or (second if len(second) == self.count else first)
 
     def _described(self, words: list[str]) -> list[str] | None:
         last = self.count - 1
-        if len(self.numbers) > 2 and self.numbers[-1] == last - 1 <= len(words):
-            height = words[last - 1 : last]
-            if not height or not is_numeric(height[0]):
-                fits = all(is_numeric(words[place]) for place in self.numbers[:-1])
-                return (
-                    Padded([*words[: last - 1], "", " ".join(words[last - 1 :])]) if fits else None
-                )
-        if not self.numbers or len(words) < last:
-            return None
-        if not all(is_numeric(words[place]) for place in self.numbers):
-            return None
-        # A name of two words, such as BM 12, pushes the last number into the description.
-        pushed = len(words) > last and _DECIMAL.fullmatch(words[last])
-        if pushed and not all(_DECIMAL.fullmatch(words[place]) for place in self.numbers if place):
-            return None
-        return [*words[:last], " ".join(words[last:])]
+        # Among numbered stations some have names.
+        numbers = [place for place in self.numbers if place or len(self.numbers) < 3]
+        found = [place < len(words) and is_numeric(words[place]) for place in numbers]
+        if numbers and all(found) and len(words) >= last:
+            return [*words[:last], " ".join(words[last:])]
+        if len(numbers) > 2 and numbers[-1] == last - 1 and all(found[:-1]):
+            return Padded([*words[: last - 1], "", " ".join(words[last - 1 :])])
+        return None
 
 
 def _unquoted(cell: str) -> str:

@@ -38,6 +38,8 @@ class Header:
     stray: int | None = None
     #: Whether the next row counts 1, 2, 3, as under the headers of printed tables.
     numbered: bool = False
+    #: The text of the rows above.
+    title: str = ""
 
 
 class Shape:
@@ -76,6 +78,10 @@ class Shape:
 
 def _filled(cells: Row) -> int:
     return sum(bool(cell.strip()) for cell in cells)
+
+
+def _title(rows: Sequence[Row]) -> str:
+    return " ".join(map(" ".join, rows))[:10_000]
 
 
 def _without_hash(cells: Row) -> list[str]:
@@ -122,7 +128,9 @@ def find_header(
         start = 0
     below = [rows[index] for index in used[start:]]
     fit = sum(len(row) > 1 and shape.fits(row) for row in below) / len(below)
-    return Header([""] * max(map(len, below)), top[start], 0, False, fit)
+    return Header(
+        [""] * max(map(len, below)), top[start], 0, False, fit, title=_title(rows[: top[start]])
+    )
 
 
 def _last_recognised(
@@ -165,7 +173,7 @@ def _header_at(
     stray = next(strays, None) if len(shape.numbers) > 1 else None
     counting = [str(number + 1) for number in range(max(3, len(cells)))]
     numbered = len(below) > 2 and [cell.strip() for cell in rows[end]] == counting
-    return Header(cells, end, depth, recognised, fit, stray, numbered)
+    return Header(cells, end, depth, recognised, fit, stray, numbered, _title(rows[:index]))
 
 
 def _joined(upper: Row, lower: Row) -> list[str]:

@@ -21,9 +21,9 @@ def meanings(table: Mapping[Any, str]) -> dict[str, Any]:
 _AXES = meanings(
     {
         "lon": "lon long lng longitude longitud lange laenge langengrad laengengrad lengte "
-        "lengtegraad oosterlengte westerlengte λ lambda lam",
+        "lengtegraad oosterlengte westerlengte λ lambda lam longitudine долгота",
         "lat": "lat latitude latitud breite breitengrad breedte breedtegraad noorderbreedte "
-        "zuiderbreedte φ phi",
+        "zuiderbreedte φ phi latitudine широта",
         "easting": "easting eastings rechtswert rechts ostwert westing",
         "northing": "northing northings hochwert hoch nordwert southing",
         "x": "x",
@@ -46,21 +46,26 @@ _WEAK_PAIRS = {
 _SYMBOLS = {("l", "lon"), ("b", "lat"), ("r", "easting"), ("h", "northing")}
 _PARTS = meanings(
     {
-        "degrees": "d deg degs degree degrees grad degre degres graden gr °",
-        "minutes": "m min mins minute minutes minuten '",
-        "seconds": 's sec secs second seconds sek sekunde sekunden seconde secondes seconden "',
+        "degrees": "d deg degs degree degrees grad degre degres graden gr grado grados gradi "
+        "grau graus °",
+        "minutes": "m min mins minute minutes minuten minuto minutos minuti '",
+        "seconds": "s sec secs second seconds sek sekunde sekunden seconde secondes seconden "
+        'seg segundos secondi "',
         "hemisphere": "hem hemi hemis hemisphere dir direction ref ns ew ow sn we",
     }
 )
 _HINTS = meanings(
     {
         "negative": "west westl westliche ouest westerlengte south sud sued sudl suedl sudliche "
-        "zuid zuiderbreedte",
+        "zuid zuiderbreedte oeste ovest sur sul з ю",
         "gon": "gon grade grades grads neugrad",
         "packed": "ddmmss mmss packed",
         "radians": "rad radian radians radiant",
         "km": "km kilometre kilometres kilometer kilometers",
-        "feet": "ft feet foot sft usft ftus ift",
+        "feet": "ft feet foot",
+        "US feet": "sft usft ftus",
+        "international feet": "ift",
+        "greenwich": "greenwich",
         "ferro": "ferro",
         "paris": "paris",
     }
@@ -70,7 +75,8 @@ _FILLER_WORDS = (
     "geodatische ellipsoidal ellipsoidische gps dd dms gms dec decimal decimale decimaux dez "
     "dezimal dezimalgrad in en von v of from de greenwich n north nord nordl nordliche noord e "
     "east est ost ostl ostliche oost coord coordinate koord koordinate coordonnee coordinaat "
-    "point pos wert metre metres meter meters utm gk rd us survey koordinaten coordinates coords"
+    "point pos wert metre metres meter meters utm gk rd us survey koordinaten coordinates "
+    "coords norte este positive д ш с в"
 )
 _FILLERS = frozenset(_FILLER_WORDS.split())
 # In lat_s the letter may mean anything, such as seconds, start or sphere.
@@ -189,14 +195,18 @@ class Axis:
     def hints(self) -> frozenset[str]:
         """What else the header says: negative, datum, a unit or a meridian."""
         words = header_words(self.columns[0])
-        hints = {_HINTS[word] for word in words if word in _HINTS}
+        hints = hints_in(self.columns[0])
         if _SOUTH_OR_WEST.search(self.columns[0]) and "m" not in words:
             hints.add("negative")
-        both_ways = {"n", "north", "nord", "e", "east", "est", "ost", "o"} & set(words)
+        both_ways = {"n", "north", "nord", "e", "east", "est", "ost", "este", "norte", "o"} & set(
+            words
+        )
         if both_ways or not _AXES.keys() & set(words):  # As in "Longitude (E/W)".
             hints.discard("negative")
         if any(_DATUM.fullmatch(word) for word in words):
             hints.add("datum")
+        if "feet" in hints and {"us", "survey"} & set(words):
+            hints.add("US feet")
         if _METRES & set(words):
             hints.add("metres")
         return frozenset(hints)
@@ -230,8 +240,11 @@ def _meaning(header: str) -> tuple[str, str] | None:
 
 
 def _meaning_among(headers: Sequence[str], header: str) -> tuple[str, str] | None:
-    """The same, where "Lat S" after a column of minutes is seconds rather than south."""
+    """The same, where "Lat G" before minutes is degrees, and "Lat S" after them is not south."""
     meaning = _meaning(header)
+    if header[-2:].upper() in (" G", "_G") and (degrees := _meaning(header[:-2])):
+        after = headers[list(headers).index(header) + 1 :][:1]
+        return degrees if after and _meaning(after[0]) == (degrees[0], "minutes") else None
     if meaning and header_words(header)[-1] == "s":
         before = headers[: list(headers).index(header)][-1:]
         if before and _meaning(before[0]) == (meaning[0], "minutes"):
@@ -241,7 +254,7 @@ def _meaning_among(headers: Sequence[str], header: str) -> tuple[str, str] | Non
 
 def axis_at(headers: Sequence[str], header: str) -> Axis:
     """The coordinate that begins in a column, with its minutes, seconds and hemisphere."""
-    own = _meaning(header)
+    own = _meaning_among(headers, header)
     found: dict[str, str] = {}
     if own and own[0] in ("lon", "lat"):
         for other in headers:
@@ -262,6 +275,11 @@ def axis_at(headers: Sequence[str], header: str) -> Axis:
             found.setdefault(part, other)
     parts = ["minutes", "seconds"] if "minutes" in found else []
     return Axis((header, *(found[p] for p in parts if p in found)), found.get("hemisphere"))
+
+
+def hints_in(text: str) -> set[str]:
+    """The units and meridians that a title speaks of."""
+    return {_HINTS[word] for word in header_words(text) if word in _HINTS}
 
 
 def _letter(header: str) -> str:
@@ -285,13 +303,21 @@ def part_named(header: str) -> str | None:
     return next((_PARTS[word] for word in words if word in _PARTS), None)
 
 
+def unknown_words(header: str) -> list[str]:
+    """The words of a header that are no axis, no part of an angle, no unit and nothing usual."""
+    known = _AXES.keys() | _PARTS.keys() | _HINTS.keys() | _FILLERS | {"w", "l", "b"}
+    return [
+        w for w in header_words(header) if w.isalpha() and not (w in known or _DATUM.fullmatch(w))
+    ]
+
+
 def is_subheader(cells: Sequence[str]) -> bool:
     """Whether a row only adds units and parts of angles to the header above it."""
     filled = [cell for cell in cells if cell.strip("- ")]
     known = [
         cell[0] in "(["
         or header_key(cell) in _PARTS
-        or all(word in _PARTS or word in _BESIDE_LETTERS for word in header_words(cell))
+        or not (unknown_words(cell) or axes_named(cell) or re.search("[0-9]", cell))
         for cell in filled
     ]
     return 2 * sum(known) > len(known) > 1

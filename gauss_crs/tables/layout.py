@@ -53,7 +53,7 @@ def find_layout(
     choices = [choice for choice in found if choice and (given or len(choice.header.cells) > 1)]
     if given in (None, " ") and not any(c.header.recognised and c.convincing for c in choices):
         delimited = [c for c in choices if c.header.recognised]
-        for wide_gaps in (True, False):
+        for wide_gaps in (False,) if given else (True, False):
             spaced = _spaced(lines, test, options, wide_gaps)
             # A header with a delimiter in it is no header of spaced columns.
             if spaced and not any(
@@ -127,7 +127,7 @@ def _spaced(
         columns = spaced_columns(line, lines[above:], wide_gaps=wide_gaps)
     last = [row[count - 1] for row in body if len(row) >= count]
     if numbers and numbers[-1] == count - 2 and 2 * sum(map(is_numeric, last)) < len(last):
-        columns = replace(columns, numbers=tuple(numbers))
+        columns = columns.with_description(body, numbers)
     below = [row for row in map(columns.split, lines[above:]) if row and not is_remark(row)]
     fit = sum(len(row) == columns.count for row in below) / len(below) if below else 1.0
     return Layout(columns, replace(header, fit=fit), above)
@@ -140,4 +140,4 @@ def _point_file(rows: list[list[str]], numbers: list[int], wide_gaps: bool) -> S
         count += 1
     if all(len(row) == count for row in rows):
         return SpacedColumns(count, wide_gaps=wide_gaps)
-    return SpacedColumns(count + 1, (), wide_gaps, tuple(numbers))
+    return SpacedColumns(count + 1, wide_gaps=wide_gaps).with_description(rows, numbers)

@@ -15,7 +15,9 @@ from .headers import Axis, header_words, listed, part_named
 from .numbers import could_be_grouped, decimal_advice, quoted
 from .table import SAMPLE_ROWS, Table
 
-_UNITS = {"km": 1000.0, "feet": 0.3048, "metres": 1.0}
+_UNITS = {"km": 1000.0, "US feet": 1200 / 3937, "international feet": 0.3048}
+_UNITS |= {"feet": 0.3048, "metres": 1.0}
+_ZONE_WORDS = {"zone", "zona", "huso", "fuso", "fuseau", "streifen", "strefa", "utmzone"}
 
 
 class LengthReader:
@@ -31,7 +33,7 @@ class LengthReader:
         self._words = [header_words(header) for header in headers]
         self._marks = table.decimal_marks(headers)
         self._factor = self._unit_factor(table, all(chosen))
-        zones = (name for name in table.columns if "zone" in header_words(name))
+        zones = (name for name in table.columns if _ZONE_WORDS & set(header_words(name)))
         self._zones = next(zones, None) if crs and crs.zone else None
         #: Whether the column that runs north is the x of GIS programs.
         self.swapped = False
@@ -54,7 +56,7 @@ class LengthReader:
         own = self._crs.unit if self._crs else 1.0
         for name, size in _UNITS.items():
             named = [name in Axis((header,)).hints for header in self._headers]
-            if not any(named) or abs(size / own - 1) < 1e-4:
+            if not any(named) or abs(size / own - 1) < (1e-4 if name == "feet" else 1e-8):
                 continue
             if name == "km" and all(named):
                 return size / own
@@ -68,6 +70,7 @@ class LengthReader:
                     option="crs",
                 )
             warn(f"{table.label}: {cause} The numbers were not converted.")
+            break
         return 1.0
 
     def _fit_to(self, crs: CrsRecord, table: Table, chosen: Sequence[object]) -> None:
@@ -117,8 +120,14 @@ class LengthReader:
     def _check_zones(self, table: Table, header: str, crs: CrsRecord) -> None:
         """An easting without its zone's number lies in the area of any zone."""
         texts = table.texts(header)
-        zones = {text: re.match("[0-9]{1,2}(?![0-9])", text) for text in set(texts)}
-        others = {text for text, zone in zones.items() if zone and int(zone[0]) != crs.zone}
+        zones = {text: re.match("([0-9]{1,2})(?![0-9]) ?([A-Z]?)", text) for text in set(texts)}
+        # The bands of the other hemisphere. S may be a northern band, or mean south.
+        wrong = set("NPQRTUVWX" if crs.area and crs.area.north <= 1 else "CDEFGHJKLM")
+        if not crs.area or crs.area.south < -1 < 1 < crs.area.north:
+            wrong = set()
+        others = {
+            text for text, z in zones.items() if z and (int(z[1]) != crs.zone or z[2] in wrong)
+        }
         if others:
             index = next(index for index, text in enumerate(texts) if text in others)
             warn(

@@ -17,6 +17,11 @@ NO_VALUE = frozenset(
     {"", "-", "--", "–", "—", "?", "na", "n/a", "n.a.", "#n/a", "#nv", "nan", "null", "none", "\\n"}
 )
 
+#: What typists put for "as in the row above", in lower case.
+DITTOS = frozenset(
+    {'"', "''", "〃", "„", "”", "″", ",,", "do", "do.", "ditto", "dto", "dto.", "idem"}
+)
+
 _PLAIN_SIGNS = str.maketrans(
     {
         **dict.fromkeys("−–—‐‑‒－", "-"),

@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import GaussError, as_option, counted, warn
-from .delimited import CellTooLong, Padded, Records, SpacedColumns, is_comment, is_remark
+from .delimited import CellTooLong, Padded, Records, Shifted, SpacedColumns, is_comment, is_remark
 from .formula_guard import unguard
 from .header_row import Header, HeaderTest, find_header
 from .headers import listed
@@ -97,7 +97,9 @@ class Reader(ABC):
         self.headers = _distinct(names)
         named = dict(zip(self._kept, self.headers))
         renamed = {name: cells[at] for at, name in named.items() if name != unguard(cells[at])}
-        self._form = Form(delimiter, [named.get(at, "") for at in range(len(cells))], renamed)
+        self._form = Form(
+            delimiter, [named.get(at, "") for at in range(len(cells))], renamed, header.title
+        )
         self._rows_above = max(
             _rows_left_out(options) + header.rows_above_data, options.skip_rows or 0
         )
@@ -171,6 +173,8 @@ class Reader(ABC):
                 elif len(row) < width and delimiter and self._header.depth:
                     self._note_short(number)
                 row = row[:width] + [""] * (width - len(row))
+            elif type(row) is Shifted:
+                causes[number] = "its numbers seem shifted. Quote a name with a space in it."
             elif type(row) is Padded:
                 self._note_short(number)
             kept.append(row)
@@ -323,7 +327,7 @@ class SheetReader(Reader):
         if not header:
             raise _no_table(label, options)
         #: Whether the header is one that the caller is looking for.
-        self.recognised = header.recognised
+        self.recognised, self.has_header = header.recognised, bool(header.depth)
         super().__init__(label, options, header, first[header.rows_above_data :])
 
     def _batches(self) -> Generator[tuple[Table, int], None, None]:
@@ -344,7 +348,7 @@ def choose_sheet(
     if options.layer is not None and options.layer not in names:
         text = f"{label} has no sheet {quoted(options.layer)}, only {listed(names)}."
         raise GaussError(text, option="layer")
-    found = {}
+    found, several = {}, len(names) > 1
     for name in names if options.layer is None else [options.layer]:
         with contextlib.suppress(_NoTable):
             found[name] = SheetReader(rows_of(name), label, options, is_header)
@@ -354,7 +358,16 @@ def choose_sheet(
         raise GaussError(text, option="layer")
     if not names:
         raise _no_table(label, options)
-    return found[names[0]]
+    chosen = found.pop(names[0])
+    # A sheet without a header may go on with the list.
+    if others := [name for name, sheet in found.items() if not sheet.has_header]:
+        warn(
+            f"{label}: only the sheet {quoted(names[0])} was read, and not {listed(others)}. "
+            f"Choose with {as_option('layer')}."
+        )
+    if several:
+        chosen.label = f"{label} (sheet {quoted(names[0])})"
+    return chosen
 
 
 def read_text(

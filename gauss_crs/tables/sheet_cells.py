@@ -7,7 +7,7 @@ import re
 from decimal import Decimal
 
 _DURATION = re.compile(r"(-?)PT([0-9]+)H([0-9]+)M([0-9.]+)S")
-_TELLING = re.compile(r"[0#]+°[0#]{2}['′][0#]{2}.*|00+")
+_TELLING = re.compile(r"[0#]+°[0#]{2}['′][0#]{2}.*|00+|[0#.,]+°?[NSEW]")
 
 
 def telling_format(number_format: str) -> str:
@@ -35,14 +35,18 @@ def cell_text(value: object, mark: str) -> str:
 
 
 def as_shown(text: str, number_format: str) -> str:
-    """A number as the format 000 shows 7, or the format 00°00'00" shows 514802."""
+    """A number as the format 000 shows 7, 00°00'00" shows 514802, or 0.0°W shows 3.5."""
     number_format = telling_format(number_format)
     if not number_format or not re.fullmatch(r"-?[0-9]+([.,][0-9]+)?(e-[0-9]+)?", text):
         return text
+    # With a second section, the format shows the sign of the value as a hemisphere.
+    side = number_format[-1] if number_format[-1] in "NSEW" and ";" not in number_format else ""
+    if side and not re.search("['′]", number_format):
+        return f"{text} {side}"
     if "°" not in number_format:
         return text.zfill(len(number_format)) if text.lstrip("-").isdecimal() else text
     digits, _, decimals = f"{abs(Decimal(text.replace(',', '.'))):016.10f}".rstrip("0").partition(
         "."
     )
     last = f"{digits[-2:]}.{decimals}".rstrip(".")
-    return f"{'-' if text[0] == '-' else ''}{digits[:-4]}°{digits[-4:-2]}'{last}\""
+    return f"{'-' if text[0] == '-' else ''}{digits[:-4]}°{digits[-4:-2]}'{last}\"{side}"

@@ -52,10 +52,20 @@ class Form:
     places: Sequence[str] = ()
     #: For each column that had no header or one that came before, what was typed.
     renamed: Mapping[str, str] = field(default_factory=dict)
+    #: The text above the data.
+    title: str = ""
 
 
 def plain_number_pattern(marks: str) -> str:
     return rf"^-?[0-9]{{1,15}}(?:[{marks}][0-9]{{1,30}})?$"
+
+
+def _are_numbers(cells: Any) -> bool:
+    if isinstance(cells, QuickColumn):
+        return False
+    if isinstance(cells, np.ndarray) and cells.dtype != object:
+        return cells.dtype.kind in "fiu"
+    return set(map(type, cells)) <= {float, np.float64, int, type(None)}
 
 
 class Table:
@@ -197,12 +207,7 @@ class Table:
 
     def is_numeric(self, header: str) -> bool:
         """Whether a column holds only numbers and gaps, and so needs no parsing."""
-        cells = self.columns[header]
-        if isinstance(cells, QuickColumn):
-            return False
-        if isinstance(cells, np.ndarray) and cells.dtype != object:
-            return cells.dtype.kind in "fiu"
-        return set(map(type, cells)) <= {float, np.float64, int, type(None)}
+        return _are_numbers(self.columns[header])
 
     def texts(self, header: str | None, rows: np.ndarray | None = None) -> np.ndarray:
         """A column, or some rows of it, as trimmed text: empty where a cell or the column is."""
@@ -235,21 +240,23 @@ class Table:
             or ("" if self.form.delimiter == ";" else ".")
         )
 
-    def plain_numbers(self, header: str, marks: str) -> np.ndarray:
+    def plain_numbers(self, header: str, marks: str, rows: np.ndarray | None = None) -> np.ndarray:
         """The cells that are numbers, or digits with one of these decimal marks. Else NaN."""
-        cells = self.columns[header]
+        cells = self.columns[header] if rows is None else self._cells(header, rows)
         if isinstance(cells, QuickColumn):
             values = cells.plain_numbers(marks)
-        elif self.is_numeric(header):
+        elif _are_numbers(cells):
             values = np.array(cells, dtype=float)
         else:
-            is_plain = re.compile(plain_number_pattern(marks)).match
-            values = np.full(self.size, np.nan)
-            for index, cell in enumerate(cells):
-                if isinstance(cell, float):
-                    values[index] = cell
-                elif isinstance(cell, str) and is_plain(cell):
-                    values[index] = float(cell.replace(",", "."))
+            is_plain = functools.lru_cache(256)(re.compile(plain_number_pattern(marks)).match)
+            values = np.array(
+                [
+                    float(cell.replace(",", "."))
+                    if isinstance(cell, str) and is_plain(cell)
+                    else (cell if isinstance(cell, float) else math.nan)
+                    for cell in cells
+                ]
+            )
         values[np.isinf(values)] = np.nan
         return values
 
@@ -275,28 +282,33 @@ class Table:
     ) -> np.ndarray:
         """The numbers in a column or in some rows of it, with NaN for empty and for bad cells."""
         marks = self.decimal_marks([header]) if marks is None else marks
-        values = self.plain_numbers(header, marks[:1] or ".")
+        values = self.plain_numbers(header, marks[:1] or ".", rows)
         if marks == ",." and not self.decimal and self.is_numeric(header):
             cause = (
                 "this came as a number, but the points beside it group thousands, so it may be a "
                 f"thousand times too small. Read the table as text, or give {as_option('decimal')}."
             )
-            self.faults(np.abs(values) < 1000, header, lambda _: cause, "decimal")
+            self.faults(
+                np.abs(self.plain_numbers(header, ".")) < 1000, header, lambda _: cause, "decimal"
+            )
         return self._completed(header, rows, values, functools.partial(parse_number, marks=marks))
 
     def angles(self, header: str, rows: np.ndarray | None, axis: str, unit: str) -> np.ndarray:
         """Degrees, from numbers in ``unit`` or from text in any spelling."""
-        values = np.full(self.size, np.nan)
+        values = np.full(self.size if rows is None else len(rows), np.nan)
         if unit == "degrees":
-            values = self.plain_numbers(header, ".,")
+            values = self.plain_numbers(header, ".,", rows)
             values[np.abs(values) > {"lat": 90, "lon": 180, "angle": 360}[axis]] = np.nan
         parse = functools.partial(parse_angle, axis=axis, unit=unit)
         return self._completed(header, rows, values, parse)
 
     def _completed(
-        self, header: str, rows: np.ndarray | None, plain: np.ndarray, parse: Callable[[str], float]
+        self,
+        header: str,
+        rows: np.ndarray | None,
+        values: np.ndarray,
+        parse: Callable[[str], float],
     ) -> np.ndarray:
-        values = plain if rows is None else plain[rows]
         rest = np.flatnonzero(np.isnan(values))
         values[rest] = self.parse([header], rest if rows is None else rows[rest], parse)
         return values

@@ -220,6 +220,18 @@ def test_the_decimal_option_leaves_a_sheet_s_numbers_alone(folder):
     assert (table.numbers("x")[0], table.numbers("y")[0]) == (612.345, 612345)
 
 
+def test_a_hemisphere_that_only_the_format_shows(folder):
+    book = workbook([["lat", "lon"], [-33.5, 70.6]])
+    book.worksheets[0]["A2"].number_format = '0.0"°N";0.0"°S"'
+    book.worksheets[0]["B2"].number_format = '0.000"°W"'
+    assert read(folder, saved(book)).loc[2].tolist() == ["-33.5", "70.6 W"]
+
+
+def test_a_sheet_that_may_go_on_with_the_list_is_named(folder):
+    with pytest.warns(GaussWarning, match="and not “Sheet1”"):
+        read(folder, saved(workbook([["lat", "lon"], [1, 2]], [[3, 4]])))
+
+
 def test_several_sheets_ask_which(folder):
     content = saved(workbook([["lat", "lon"], [1, 2]], [["lat", "lon"], [3, 4]]))
     with pytest.raises(GaussError, match=r"Sheet1.*layer="):

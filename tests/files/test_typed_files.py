@@ -1,5 +1,6 @@
 """Made-up files in the forms that agencies and surveyors use, and the check of their place."""
 
+import math
 from pathlib import Path
 
 import geopandas as gpd
@@ -8,6 +9,7 @@ import pytest
 import shapely
 
 from gauss_crs import DomainWarning, GaussError, read_stations
+from gauss_crs.tables.angles import PRIME_MERIDIANS
 
 TYPED = Path(__file__).with_name("typed")
 POINT_FILE = "--crs 2227 --x-column 3 --y-column 2"
@@ -132,6 +134,13 @@ def test_no_cause_is_made_up_in_a_vast_area(tmp_path):
         read_layer(tmp_path, 3347, (6.2e6, 3e6), (2.03e7, 9.8e6))
 
 
+@pytest.mark.parametrize("name", PRIME_MERIDIANS)
+def test_prime_meridians_are_the_register_s(name):
+    meridian = pyproj.crs.PrimeMeridian.from_name(name.title())
+    degrees = math.degrees(meridian.longitude * meridian.unit_conversion_factor)
+    assert PRIME_MERIDIANS[name] == pytest.approx(degrees, abs=1e-9)
+
+
 def test_a_prj_file_has_the_area_of_its_code(tmp_path):
     (tmp_path / "a.prj").write_text(pyproj.CRS(28992).to_wkt("WKT1_ESRI"))
     (tmp_path / "a.csv").write_text("easting,northing\n463000,155000\n")
@@ -153,6 +162,10 @@ def test_what_a_grid_s_headers_and_zones_say(tmp_path):
     ]:
         with pytest.raises(GaussError, match=cause):
             read(text, 27700)
+    with pytest.raises(GaussError, match="say international feet"):
+        read("Easting (ift),Northing (ift)\n6146924,2075186\n", 2227)
+    with pytest.warns(UserWarning, match="says zone 33H"):
+        read("Huso,E,N\n33H,500000,5700000\n", 32633)
     southern = "E,N,hemisphere\n500000,7000000,S\n"
     assert read(southern, 32733) == (500000, 7000000)
     with pytest.warns(UserWarning, match="S in the column “hemisphere” was not used"):

@@ -39,6 +39,7 @@ POINT_FILES = {
     "first row without a description": "1,5000.5,6000.5,9.5,\n2,5001.5,6001.5,9.5,MON\n",
     "first row shorter": "BM1,5000.5,6000.5\n2,5001.5,6001.5,9.5,IP, FOUND\n",
     "descriptions": "1 5000.5 6000.5 9.5 IP\n2 5001.5 6001.5 9.5 12 INCH OAK, dead\n",
+    "a name among numbers": "1 5000.5 6000.5 9.5 IP\nBM2 5001.5 6001.5 9.5 IRON PIN\n",
     "decimal commas": "1 5000,5 6000,5 9,5\n2 5001,5 6001,5 9,5\n",
     "semicolons": "1;5000,5;6000,5;9,5\n2;5001,5;6001,5;9,5\n",
     "aligned": "  1   5000.5 6000.5   9.5\n  2   5001.5 6001.5  19.5\n",
@@ -64,6 +65,8 @@ def test_a_missing_height_is_told_and_a_name_of_two_words_is_a_fault(read):
         table, options = read(rows + "3 5002.5 6002.5 MON\n", height_column=4)
     np.testing.assert_equal(read_heights(table, options)[1], [9.5, 9.5, np.nan])
     assert list(read(rows + "BM 3 5002.5 6002.5 9.5 IP\n")[0].found_faults()) == [2]
+    hills = "A 51.80 10.61 1141\nTurm 50 51.47 9.76 500\nC 50.85 10.46 916\n"
+    assert list(read(hills)[0].found_faults()) == [1]
 
 
 def test_a_missing_name_does_not_shift_the_numbers(read):
@@ -125,6 +128,8 @@ SOUTH_WEST = {
     "a header over the middle": (",Lat,,,Lon,\nD,M,S,D,M,S\n-21,15,0,-3,30,0\n", {}),
     "S for seconds": ("Lat D,Lat M,Lat S,Lon D,Lon M,Lon S\n-21,15,0,-3,30,0\n", {}),
     "stations called S and W": ("name,lat,lon,station\nS,-21.25,-3.5,W\n", {}),
+    "G for degrees": ("Lat G,Lat M,Lat S,Lat H,Lon G,Lon M,Lon S,Lon H\n21,15,0,S,3,30,0,W\n", {}),
+    "dotted": ("lat,lon\n-21.15.00,-3.30.00.0\n", {"angle_unit": "packed"}),
     "side by option": ("lat,lon\n21.25,3.5\n", {"lat_column": "lat,S", "lon_column": "lon,W"}),
     "French O": ("lat,lon\n21.25 S,3.5 O\n", {"lon_column": "lon,W"}),
     "degrees and minutes run together": ("lat,ns,lon,ew\n2115.00,S,00330.00,W\n", {}),
@@ -156,6 +161,33 @@ def test_what_is_not_used_is_asked_about(read, text, option):
     with pytest.raises(GaussError) as caught:
         places(*read(text))
     assert caught.value.option == option
+
+
+@pytest.mark.parametrize("ditto", ['"', "do."])
+def test_dittos_stand_for_degrees_and_hemispheres(read, ditto):
+    text = "lat,min,lon,EW\n51,15,0.5,W\n" + f"{ditto},30,0.25,{ditto}\n" * 2
+    assert places(*read(text)) == [[-0.5, 51.25], [-0.25, 51.5], [-0.25, 51.5]]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "told", "lon"),
+    [
+        ("lat,lon\n51,1.5 W\n51,2.5\n", {}, "others have no hemisphere", 2.5),
+        ("lat,lon,EW\n51,1.5,W\n51,2.5,\n", {}, "others have no hemisphere", 2.5),
+        ("Latitud;Longitud Oeste\n40;3,5\n", {}, "counting to the west", -3.5),
+        ("n,Latitude,Longitude\n,North,West\nA,40,3.5\n", {}, "counting to the west", -3.5),
+        ("n;Latitud;Longitud (O)\nA;40;3,5\n", BY_NUMBER, "“o” .* not understood", 3.5),
+        ("Coordonnées en grades\nlat;lon\n52,5;2,5\n", {}, "speaks of gon", 2.5),
+    ],
+)
+def test_doubtful_signs_and_units_are_told(read, text, options, told, lon):
+    with pytest.warns(UserWarning, match=told):
+        assert places(*read(text, **options))[-1][0] == lon
+
+
+def test_a_side_holds_only_for_values_without_one(read):
+    found = places(*read("lat,lon,EW\n51,1.5,E\n51,2.5,\n", lon_column="lon,W"))
+    assert found == [[1.5, 51], [-2.5, 51]]
 
 
 def test_stations_need_no_coordinates_unless_a_column_looks_like_one(read):
