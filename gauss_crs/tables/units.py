@@ -120,7 +120,7 @@ def numbers_with_units(
     table: Table, header: str, rows: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray | None]:
     """The numbers in some rows of a column, and the units written in their cells, if any are."""
-    texts = np.zeros(0) if table.is_numeric(header) else table.texts(header, rows)
+    texts: np.ndarray = np.zeros(0) if table.is_numeric(header) else table.texts(header, rows)
     parts = {text: split_off_unit(text) for text in set(texts)}
     if all(number == text for text, (number, _) in parts.items()):
         return table.numbers(header, rows), None

@@ -261,7 +261,7 @@ class FieldBookReader:
             parts.append(
                 f"{count:,} {word}{source}" + ("" if self._conventions.plan else f" in {units}")
             )
-        roles = ("set", "round", "weight", "group", "instrument_height", "target_height")
+        roles = ("set", "round", "weight", "group", "length", "instrument_height", "target_height")
         parts += [
             f"{role.replace('_', ' ')} from {quoted(layout.headers[role])}"
             for role in roles

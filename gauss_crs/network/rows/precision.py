@@ -270,11 +270,12 @@ class Stdevs:
         self.relative = True
         if not weighted.any():
             self.values[:] = 1.0
+        example = "1 mm/√km" if "length" in self._layout.headers else "VALUE"
         start = "The weights are relative" if weighted.any() else "All rows have equal weights"
         self._layout.notes.append(
             f"{start}, as no standard deviation is given. So σ0 is that of a row of weight 1, in "
             f"{' or '.join(dict.fromkeys(self.units))}, and is not tested. To have it tested, give "
-            f"{as_option('stdev', {words[0]: 'VALUE'})}."
+            f"{as_option('stdev', {words[0]: example})}."
         )
 
     def _check(self, words: np.ndarray) -> None:
