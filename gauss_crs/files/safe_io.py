@@ -42,7 +42,9 @@ def readable_file(path: PathLike) -> Iterator[Path]:
     with tempfile.TemporaryDirectory(prefix="gauss-crs-") as folder:
         copy = Path(folder, "input" + file.suffix)
         with copy.open("wb") as target:
-            if is_stream(path):
+            if is_stream(path) and not hasattr(sys.stdin, "buffer"):
+                target.writelines(line.encode() for line in sys.stdin)
+            elif is_stream(path):
                 shutil.copyfileobj(sys.stdin.buffer, target)
             else:
                 with file.open("rb") as pipe:
@@ -132,7 +134,9 @@ def whole_file(path: PathLike, *, inputs: Iterable[PathLike | None] = ()) -> Ite
 
 def _copy_out(scratch: Path, path: PathLike) -> None:
     with scratch.open("rb") as finished:
-        if is_stream(path):
+        if is_stream(path) and not hasattr(sys.stdout, "buffer"):  # As in a notebook.
+            sys.stdout.writelines(line.decode() for line in finished)
+        elif is_stream(path):
             sys.stdout.flush()
             shutil.copyfileobj(finished, sys.stdout.buffer)
             sys.stdout.buffer.flush()

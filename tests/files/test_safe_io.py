@@ -1,10 +1,11 @@
 import errno
+import io
 import os
 
 import pytest
 
 from gauss_crs.errors import GaussError
-from gauss_crs.files.safe_io import whole_file
+from gauss_crs.files.safe_io import readable_file, whole_file
 
 
 @pytest.mark.parametrize(
@@ -44,3 +45,11 @@ def test_an_input_is_not_overwritten_under_another_name(tmp_path, link):
     link(source, tmp_path / "alias.csv")
     with pytest.raises(GaussError, match="is an input"):
         whole_file(tmp_path / "alias.csv", inputs=[source]).__enter__()
+
+
+def test_standard_streams_that_take_only_text(monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.StringIO("Höhe\n1\n"))
+    monkeypatch.setattr("sys.stdout", out := io.StringIO())
+    with readable_file("-") as file, whole_file("-") as scratch:
+        scratch.write_bytes(file.read_bytes())
+    assert out.getvalue() == "Höhe\n1\n"
