@@ -76,7 +76,7 @@ def _tone(summary: Summary) -> tuple[str, str]:
         return "doubt", "Not checked"
     if summary["passed"]:
         return ("doubt", "Passed after removal") if summary["removed"] else ("good", "Passed")
-    suspects = summary["outliers"] or summary["removed"]
+    suspects = summary["outliers"] or summary["removed"] or summary["causes"]
     if not suspects and summary["sigma0"] < (summary["sigma0_lower"] or 0):
         return "doubt", "Better than stated"
     return "bad", "Failed"
@@ -93,11 +93,14 @@ def _facts(summary: Summary) -> list[tuple[str, str]]:
     ]
     significance = f"{summary['significance'] * 100:g} %"
     if summary["sigma0"] is not None:
+        facts.append(("σ0", f"{summary['sigma0']:.5g}"))
+    if summary["sigma0_lower"] is not None:  # Weights alone leave nothing to test σ0 against.
         bounds = f"{summary['sigma0_lower']:.3f} to {summary['sigma0_upper']:.3f}"
-        facts += [
-            ("σ0", f"{summary['sigma0']:.4f}"),
-            ("χ²", f"{summary['chi_squared']:,.2f}; at {significance}, σ0 may be {bounds}"),
-        ]
+        facts.append(
+            ("χ²", f"{summary['chi_squared']:,.2f}; at {significance}, σ0 may be {bounds}")
+        )
+    if summary["free_sigma0"] is not None:
+        facts.append(("σ0 with no station fixed", f"{summary['free_sigma0']:.5g}"))
     if summary["critical_value"] is not None:
         test, limit = summary["outlier_test"].title(), summary["critical_value"]
         facts.append(("outlier test", f"{test}'s at {significance} for all; limit {limit:.2f}"))
@@ -127,7 +130,7 @@ def _groups(summary: Summary) -> page.Table | None:
         page.text("kind or group", "name"),
         page.number("observations", "observations", 0),
         page.number("redundancy", "redundancy", 1),
-        page.number("σ0", "sigma0", 3),
+        page.number("σ0", "sigma0", 3 if summary["sigma0_lower"] is not None else 5),
     ]
     if summary["variance_components"]:
         columns.append(page.number("σ multiplied by", "stdev_factor", 3))
@@ -195,17 +198,16 @@ def _stations(result: Adjustment) -> page.Table | None:
 
 def _heights(result: Adjustment) -> page.Table | None:
     stations, confidence = result.stations, f"{result.summary['confidence'] * 100:g} %"
-    height = next((key for key in ("height", "z") if f"confidence_{key}" in stations), None)
-    if height is None:
+    if "confidence_height" not in stations:
         return None
     columns = [
         page.text("name", "name"),
-        page.number(height, height, 4),
-        Column("held", lambda row: "fixed" * int(row[f"{height}_fixed"]), "text"),
-        page.number("σ, mm", f"stdev_{height}", 1, factor=1000),
-        page.number(f"{confidence} interval, ± mm", f"confidence_{height}", 1, factor=1000),
+        page.number("height", "height", 4),
+        Column("held", lambda row: "fixed" * int(row["height_fixed"]), "text"),
+        page.number("σ, mm", "stdev_height", 1, factor=1000),
+        page.number(f"{confidence} interval, ± mm", "confidence_height", 1, factor=1000),
     ]
-    return page.table(stations, columns, rank=(stations[f"stdev_{height}"], "least precise"))
+    return page.table(stations, columns, rank=(stations["stdev_height"], "least precise"))
 
 
 def _ellipse_azimuth(row: dict[str, Any]) -> str:

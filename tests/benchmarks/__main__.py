@@ -4,7 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-PARTS = ("speed", "geodesics", "grids", "convert", "adjust", "accuracy")
+PARTS = ("speed", "geodesics", "grids", "convert", "adjust", "blunders", "approximate", "accuracy")
 
 for part in sys.argv[1:] or PARTS:
     if part not in PARTS:

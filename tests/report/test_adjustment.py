@@ -196,3 +196,21 @@ def test_a_plan_shows_no_residuals(read):
     assert "A plan." in page.text
     assert "residual" not in page.tables["observations"][0]
     assert all(page.column("observations", "redundancy"))
+
+
+def test_equal_weights_have_no_global_test(cli, sample_data, tmp_path, read):
+    tables = (sample_data / "copenhagen" / f"{name}.csv" for name in ("stations", "observations"))
+    assert cli("adjust", *tables, "--axes", "sw", "--out", tmp_path).status == 0
+    page = read((tmp_path / "report.html").read_text(encoding="utf-8"))
+    assert "σ0 may be" not in page.text
+    assert page.column("stations", "x")[-1] == "2836.3952"
+
+
+@pytest.mark.parametrize("name", ["Niemeier_Height_free", "Ghilani_GNSS_Baselines", "local_3d"])
+def test_the_heights_of_a_gama_file(cli, reference_data, tmp_path, read, name):
+    network = reference_data / "networks" / "gama_heights" / f"{name}.gkf"
+    assert cli("adjust", network, "--out", tmp_path).status == 0
+    page = read((tmp_path / "report.html").read_text(encoding="utf-8"))
+    heights = [float(cell or "nan") for cell in page.column("heights", "height")]
+    expected = pd.read_csv(tmp_path / "stations.csv")["z"].tolist()
+    assert heights == pytest.approx(expected, abs=5.1e-5, nan_ok=True)
