@@ -171,7 +171,7 @@ def _within_limit(solver: Solver, options: Options, progress: Progress) -> np.nd
         solution = solver.solve(active, options.max_iterations, stdev=stdev)
         active = ~over | (solver.changed(solution).misclosures() <= limit)
     if not active.all():
-        rows = in_words(map(observations.describe, np.flatnonzero(~active)), most=4)
+        rows = in_words(map(observations.describe, np.flatnonzero(~active).tolist()), most=4)
         progress.note(f"Left out for a misclosure of more than {limit[~active].min():g} m: {rows}.")
     return active
 

@@ -109,8 +109,8 @@ def _grown(
 ) -> list[_Variant]:
     """Add station after station, always the one with most distances to those placed."""
     variants, placed = [_Variant(0.0, given.copy())], ~np.isnan(given).any(axis=1)
-    spare = np.isnan(given).sum(axis=1) * -1  # distances less unknown coordinates
-    for station in np.flatnonzero(placed):
+    spare = -np.isnan(given).sum(axis=1)  # distances less unknown coordinates
+    for station in np.flatnonzero(placed).tolist():
         spare[[sight.other for sight in sights[station]]] += 1
     queue = [(-count, station) for station, count in enumerate(spare.tolist())]
     heapq.heapify(queue)

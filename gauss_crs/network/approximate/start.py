@@ -55,8 +55,8 @@ def approximate_coordinates(
         places,
         heights,
         progress.pulse,
-        free=stations.datum.any(),
-        free_heights=stations.height_datum.any(),
+        free=bool(stations.datum.any()),
+        free_heights=bool(stations.height_datum.any()),
     )
 
     def filled(places: np.ndarray) -> np.ndarray:
@@ -73,7 +73,7 @@ def approximate_coordinates(
     if found.lost[0].any() and not found.ambiguous.any():
         found.lay_the_shape()
     if found.missing:
-        raise _not_found(equations, found, np.count_nonzero(~missing))
+        raise _not_found(equations, found, int(np.count_nonzero(~missing)))
     if found.arbitrary:
         progress.note(_local_system(list(dict.fromkeys(found.arbitrary))))
     return filled(found.places), found.heights

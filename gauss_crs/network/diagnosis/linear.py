@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 
 from ..datum import shifts
 from ..equations import whitening
@@ -61,7 +61,7 @@ class LinearModel:
         found.update((fault, np.array([estimate.scale])) for fault in of_scale(self.equations))
         return found
 
-    def _effects(self, faults: Sequence[Fault]) -> np.ndarray:
+    def _effects(self, faults: Sequence[Fault]) -> sparse.csc_matrix:
         lengths = (self.misfit + self.equations.observations.value) / (1 + self.estimate.scale)
         columns = effects(self.equations, self._terms.coefficients, lengths, faults)
         return (self._weights @ columns).tocsc()
@@ -77,10 +77,8 @@ class LinearModel:
         other columns into sizes.
         """
         columns = self._effects(faults)
-        owner = np.repeat(np.arange(len(faults)), [fault.width for fault in faults])
-        squares = np.asarray(columns.power(2).sum(axis=0)).ravel()
-        lengths = np.sqrt(np.bincount(owner, squares))[owner] if len(owner) else np.zeros(0)
-        units = 1 / np.where(lengths > 0, lengths, 1)
+        owner = _owners(faults)
+        units = _inverse_root(np.bincount(owner, _squares(columns))[owner])
         left = np.empty((len(self.misfit), len(owner) + 1), order="F")
         for first in range(0, len(owner), _COLUMNS_AT_ONCE):
             part = slice(first, min(first + _COLUMNS_AT_ONCE, len(owner)))
@@ -108,15 +106,13 @@ class LinearModel:
     def traces(self, faults: Sequence[Fault]) -> np.ndarray:
         """Residuals in which all these faults show equally."""
         columns = self._effects(faults)
-        lengths = np.sqrt(np.asarray(columns.power(2).sum(axis=0)).ravel())
-        return self._left_over(columns @ (1 / np.where(lengths > 0, lengths, 1)))
+        return self._left_over(columns @ _inverse_root(_squares(columns)))
 
     def pulls(self, faults: Sequence[Fault], residuals: np.ndarray) -> np.ndarray:
         """For each fault, how much of some residuals it would explain at least."""
         columns = self._effects(faults)
-        squares = np.asarray(columns.power(2).sum(axis=0)).ravel()
-        shares = (columns.T @ residuals) ** 2 / np.where(squares > 0, squares, 1)
-        return np.bincount(np.repeat(np.arange(len(faults)), [f.width for f in faults]), shares)
+        along = (columns.T @ residuals) * _inverse_root(_squares(columns))
+        return np.bincount(_owners(faults), along**2)
 
     def variances(self) -> np.ndarray:
         """Those of the adjusted observations."""
@@ -150,3 +146,16 @@ class LinearModel:
             moved.positions[off] = solver.surface.move(moved.positions[off], share * moves[off, :2])
         scale = moved.scale + share * stretch
         return moved._replace(heights=moved.heights + share * moves[:, 2], scale=scale), largest
+
+
+def _owners(faults: Sequence[Fault]) -> np.ndarray:
+    """For each column, the place of its fault."""
+    return np.repeat(np.arange(len(faults)), [fault.width for fault in faults])
+
+
+def _squares(columns: sparse.csc_matrix) -> np.ndarray:
+    return np.asarray(columns.power(2).sum(axis=0)).ravel()
+
+
+def _inverse_root(squares: np.ndarray) -> np.ndarray:
+    return 1 / np.sqrt(np.where(squares > 0, squares, 1))

@@ -169,7 +169,7 @@ def _completed(
         places,
         heights,
         pulse,
-        free=equations.stations.datum.any(),
+        free=bool(equations.stations.datum.any()),
     )
     positions, placed = otherwise.positions.copy(), ~np.isnan(found.places)
     placed &= equations.position_in_use

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -61,7 +60,8 @@ def _fitting_names(
     others = np.flatnonzero(near)
     if not len(others):
         return others
-    copies = replace(observations.take(np.full(len(others), row)), **{role: others})
+    copies = observations.take(np.full(len(others), row))
+    getattr(copies, role)[:] = others
     trial = Equations(equations.stations, copies, equations.scale_unknown, equations.refraction)
     zero = estimate.orientations[[observations.direction_set[row]] if kind.in_set else []]
     with np.errstate(all="ignore"):
