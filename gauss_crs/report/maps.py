@@ -36,7 +36,7 @@ class Frame:
         size = np.maximum(size, 0.45 * size.max()) + 0.16 * (size.max() or 100.0)
         self._size = size
         ax.update_datalim([middle - size / stretch / 2, middle + size / stretch / 2])
-        ax.margins(0)
+        ax.margins(0.01)
         ax.set_aspect(stretch[1] / stretch[0], adjustable="datalim")
         for axis in (ax.xaxis, ax.yaxis):
             axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
