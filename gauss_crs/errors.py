@@ -22,6 +22,8 @@ _KEYWORDS = {"x_column": "lon_column", "y_column": "lat_column"}
 
 def _as_keyword(name: str, value: object) -> str:
     name = _KEYWORDS.get(name, name)
+    if name == "to_ellipsoid":  # In Python the way back is a method, and no keyword.
+        return ".gauss.to_ellipsoid()"
     return f"{name}=" if value is None else f"{name}={value!r}"
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import shlex
 
 #: The flags that are not their keyword with hyphens.
-_FLAGS = {("clockwise", False): "--counter-clockwise"}
+_FLAGS = {("clockwise", False): "--counter-clockwise", ("to_ellipsoid", False): "convert --inverse"}
 
 
 def as_flag(name: str, value: object = None) -> str:

@@ -40,13 +40,13 @@ def source_crs(crs: Any) -> pyproj.CRS:
     if crs is None:
         raise GaussError(
             "The layer has no CRS. Say what its coordinates are, for example with "
-            ".set_crs('EPSG:4314') or, on the command line, with --crs."
+            ".set_crs('EPSG:4314')."
         )
     crs = as_crs(crs)
     if transformer_of(crs):
         raise GaussError(
             f"The layer is already on the sphere or cone {crs.name!r}. Bring it back first, with "
-            ".gauss.to_ellipsoid() or with convert --inverse."
+            f"{as_option('to_ellipsoid')}."
         )
     if not (crs.is_geographic or crs.is_projected):
         raise GaussError(
