@@ -27,7 +27,7 @@ from .screening import Screened, solve_and_test
 from .sparse.threads import one_blas_thread
 from .statistics import Precision, examine_residuals
 from .summary import summarise
-from .tabulation import tabulate
+from .tabulation import Columns, tabulate
 from .variance_components import solve_with_variance_components
 
 #: A height that is so many times less precise than its slope distances is seen at under 2°.
@@ -69,7 +69,7 @@ def adjust(
     a_priori: bool = False,
     max_iterations: int = 50,
     progress: Callable[[float, str], object] | None = None,
-) -> Adjustment:
+) -> Adjustment[Columns]:
     """Adjust a survey network by weighted least squares, with NumPy and SciPy alone.
 
     Parameters
@@ -195,7 +195,7 @@ def adjust(
 @one_blas_thread()
 def adjust_survey(
     survey: Survey, options: Options, progress: Callable[[float, str], object] | None = None
-) -> Adjustment:
+) -> Adjustment[Columns]:
     """:func:`adjust`, once the tables have been read."""
     run = Progress(progress)
     for text in survey.notes:  # at once, since they may explain an error that follows

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, TypedDict
+from typing import TYPE_CHECKING, Generic, TypedDict, TypeVar
 
 import numpy as np
 
@@ -11,12 +12,14 @@ if TYPE_CHECKING:
     from ..geodesy.mappings.conformal import ConformalSphere
     from .diagnosis.causes import Cause
 
+_Table = TypeVar("_Table")
+
 
 class Suspect(TypedDict):
     """An outlier. ``index`` is its place in the result's table, and ``row`` that in the input."""
 
     index: int
-    row: Any
+    row: Hashable
     observation: str
     standardized_residual: float
     estimated_blunder: float
@@ -94,12 +97,13 @@ class Summary(_Optional):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Adjustment:
+class Adjustment(Generic[_Table]):
     """An adjusted network.
 
     The five tables map column names to arrays. From :func:`gauss_crs.adjust` they are
-    GeoDataFrames and DataFrames with the same columns. Lengths are metres, and azimuths are
-    degrees from north through east. What does not exist is NaN, and None in ``summary``.
+    GeoDataFrames and DataFrames with the same columns. Coordinates and heights keep the stations'
+    unit. Other lengths are metres, and azimuths degrees from north through east. What
+    does not exist is NaN, and None in ``summary``.
 
     ``stations``, in the order given
         ``name``; ``lon``, ``lat`` or ``x``, ``y`` (both for a grid); ``fixed``; ``datum`` (it holds
@@ -120,13 +124,24 @@ class Adjustment:
         ``a``, ``b``, ``c`` (the stations), ``excess`` and ``misclosure`` (″).
     ``orientations``
         ``from``, ``set``, ``orientation`` (the azimuth of the set's zero), ``stdev`` (″).
+
+    Examples
+    --------
+    >>> from gauss_crs.network import adjust
+    >>> stations = {"name": ["A", "B"], "height": [100, None], "fixed": ["yes", "no"]}
+    >>> line = {"kind": "height-difference", "from": "A", "to": "B", "stdev": 0.002}
+    >>> result = adjust(stations, [line | {"value": 1.001}, line | {"value": 1.005}])
+    >>> result.stations["height"].round(3).tolist(), result.degrees_of_freedom
+    ([100.0, 101.003], 1)
+    >>> result.summary["passed"]
+    True
     """
 
-    stations: Any
-    observations: Any
-    sides: Any
-    triangles: Any
-    orientations: Any
+    stations: _Table
+    observations: _Table
+    sides: _Table
+    triangles: _Table
+    orientations: _Table
     #: Plain numbers and text, fit for JSON.
     summary: Summary
     #: For drawing: each station's longitude and latitude, or in the plane its east and north.

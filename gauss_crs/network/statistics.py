@@ -129,6 +129,7 @@ class Precision(NamedTuple):
         )
 
 
+@np.errstate(invalid="ignore")  # Older NumPy warns of the remainder of a NaN.
 def ellipses(east: np.ndarray, north: np.ndarray, mixed: np.ndarray) -> dict[str, np.ndarray]:
     """Standard deviations and standard ellipses, from variances and covariance."""
     east, north = np.maximum(east, 0), np.maximum(north, 0)

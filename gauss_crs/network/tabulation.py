@@ -166,5 +166,6 @@ def _orientation_table(
     }
 
 
+@np.errstate(invalid="ignore")  # Older NumPy warns of the remainder of a NaN.
 def _from_origin(azimuth: np.ndarray, origin: float) -> np.ndarray:
     return full_circle(np.degrees(azimuth) - origin)
