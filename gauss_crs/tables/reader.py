@@ -198,7 +198,7 @@ class Reader(ABC):
         odd = [at for at in odd if numbers[at] not in causes]
         table = self._from_columns(columns, np.array(numbers, dtype=int), np.array(odd, dtype=int))
         for number, cause in causes.items():
-            table.fault(table.rows.searchsorted(number), None, cause)
+            table.fault(int(table.rows.searchsorted(number)), None, cause)
         return table
 
     def _from_columns(
