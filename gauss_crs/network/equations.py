@@ -135,10 +135,6 @@ class Equations:
         steps[self.rising, 2] = corrections[self.step_count : self.coordinate_count]
         return steps
 
-    def station_sizes(self, corrections: np.ndarray) -> np.ndarray:
-        """How far each station moves with a vector over the unknowns."""
-        return np.sqrt(np.square(self.station_steps(corrections)).sum(axis=1))
-
     def graph(self) -> sparse.csr_matrix:
         """The stations that share an observation, or a block of correlated observations."""
         block = np.arange(len(self.observations))

@@ -14,7 +14,7 @@ from scipy.linalg import blas, lapack
 
 from .ordering import Front, Ordering
 
-_FRONTS_BETWEEN_PULSES = 200
+_FRONTS_BETWEEN_CHECKS = 200
 
 
 class NotPositiveDefinite(Exception):
@@ -43,7 +43,7 @@ class Cholesky:
         self._blocks: list[tuple[np.ndarray, np.ndarray]] = []
         updates: dict[int, np.ndarray] = {}
         for index, front in enumerate(ordering.fronts):
-            if index % _FRONTS_BETWEEN_PULSES == 0:
+            if index % _FRONTS_BETWEEN_CHECKS == 0:
                 pulse()
             size = front.stop - front.start
             dense = np.zeros((size + len(front.border),) * 2, order="F")
@@ -97,7 +97,7 @@ class Cholesky:
         values = np.empty(pattern.nnz)
         inherited: dict[int, np.ndarray] = {}
         for index in reversed(range(len(fronts))):
-            if index % _FRONTS_BETWEEN_PULSES == 0:
+            if index % _FRONTS_BETWEEN_CHECKS == 0:
                 self._pulse()
             front, diagonal, below = self._front(index)
             inverted, _ = lapack.dtrtri(diagonal, lower=1)
