@@ -42,10 +42,21 @@ def test_the_scale_scatters_as_its_standard_deviation_says():
     stations = survey.stations(ENDS, survey.places)
     runs = [
         adjust(stations, stretched(survey.noisy(seed), 60), scale_unknown=True).summary
-        for seed in range(80)
+        for seed in range(200)
     ]
     stated = np.sqrt(np.mean([run["scale_stdev_ppm"] ** 2 for run in runs]))
     assert np.std([run["scale_ppm"] for run in runs]) == pytest.approx(stated, rel=0.15)
+
+
+def test_the_scales_standard_deviation_is_that_of_all_rows_propagated():
+    survey = grid(2, 2)
+    stations, effects = survey.stations(["0/0", "1/1"], survey.places), []
+    for number, row in enumerate(survey.rows):
+        rows, step = list(survey.rows), row["stdev"] / (1 if row["kind"] == "distance" else 3600)
+        rows[number] = row | {"value": row["value"] + step}
+        summary = adjust(stations, rows, scale_unknown=True, a_priori=True).summary
+        effects.append(summary["scale_ppm"])
+    assert summary["scale_stdev_ppm"] == pytest.approx(np.linalg.norm(effects), rel=1e-4)
 
 
 def test_an_unknown_scale_needs_distances_and_something_to_compare_them_with():
