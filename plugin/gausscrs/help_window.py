@@ -6,11 +6,21 @@ from pathlib import Path
 from typing import Any
 
 from qgis.PyQt.QtCore import Qt, QUrl
-from qgis.PyQt.QtGui import QImage, QTextCursor, QTextDocument
+from qgis.PyQt.QtGui import QImage, QTextCursor
 from qgis.PyQt.QtWidgets import QDialog, QHBoxLayout, QPushButton, QTextBrowser, QVBoxLayout
 
 _FIRST_PAGE = Path(__file__).with_name("help") / "qgis.md"
 _PICTURE_WIDTH = 820
+
+
+class _Browser(QTextBrowser):
+    def loadResource(self, kind: int, name: QUrl) -> Any:
+        """Pictures are cut down to the window's width."""
+        data = super().loadResource(kind, name)
+        picture = QImage.fromData(data) if data and name.path().endswith(".png") else QImage()
+        if picture.width() <= _PICTURE_WIDTH:
+            return data
+        return picture.scaledToWidth(_PICTURE_WIDTH, Qt.TransformationMode.SmoothTransformation)
 
 
 class HelpWindow(QDialog):
@@ -18,7 +28,7 @@ class HelpWindow(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Gauss CRS: help")
         self.resize(_PICTURE_WIDTH + 100, 720)
-        self._browser = browser = QTextBrowser()
+        self._browser = browser = _Browser()
         browser.setOpenExternalLinks(True)
         browser.sourceChanged.connect(self._typeset)
         back, close, buttons = QPushButton("Back"), QPushButton("Close"), QHBoxLayout()
@@ -34,17 +44,8 @@ class HelpWindow(QDialog):
         layout.addLayout(buttons)
         browser.setSource(QUrl.fromLocalFile(str(_FIRST_PAGE)))
 
-    def _shrink(self, name: str) -> None:
-        picture = QImage(self._browser.source().resolved(QUrl(name)).toLocalFile())
-        if picture.width() > _PICTURE_WIDTH:
-            smaller = picture.scaledToWidth(
-                _PICTURE_WIDTH, Qt.TransformationMode.SmoothTransformation
-            )
-            document: Any = self._browser.document()
-            document.addResource(QTextDocument.ResourceType.ImageResource, QUrl(name), smaller)
-
     def _typeset(self) -> None:
-        """Qt draws Markdown's pictures at full size, and leaves no room above headings."""
+        """Qt leaves no room above Markdown's headings."""
         document: Any = self._browser.document()
         document.setDocumentMargin(16)
         block = document.begin()
@@ -54,8 +55,4 @@ class HelpWindow(QDialog):
                 style.setTopMargin(16)
                 style.setBottomMargin(6)
                 cursor.setBlockFormat(style)
-            for part in block.textFormats():
-                if part.format.isImageFormat():
-                    self._shrink(part.format.toImageFormat().name())
             block = block.next()
-        document.markContentsDirty(0, document.characterCount())

@@ -310,10 +310,11 @@ def test_levelling_needs_no_coordinates(qgis):
         "None", "", None, name=list("ABC"), H=[10.0, None, None], fixed=["yes", "no", "no"]
     )
     rows = {"from": list("ABC"), "to": list("BCA"), "dh": [1.0, 2.0, -3.003]}
-    outcome = qgis.run(
-        "adjust", STATIONS=known, OBSERVATIONS=qgis.add_layer("None", "", None, **rows)
-    )
+    tables = {"STATIONS": known, "OBSERVATIONS": qgis.add_layer("None", "", None, **rows)}
+    outcome = qgis.run("adjust", **tables)
     assert outcome["OUTPUT_STATIONS"]["height"].tolist() == pytest.approx([10, 11.001, 13.002])
+    qgis.run_dialog("gausscrs:adjust", tables)
+    assert qgis.first_row_as_shown("Residuals")["residual"] == "0.0010"
 
 
 def test_the_report_is_written_where_its_libraries_are(qgis, network_files, tmp_path):

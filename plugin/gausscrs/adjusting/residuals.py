@@ -42,7 +42,8 @@ def residuals(inputs: Inputs, result: Adjustment) -> Output:
     dropped |= {header for r in layout.readings for header in (r.header, *r.parts)}
     kept = Kept(inputs.observations, rows, dropped, [layout.headers.get("weight", "weight")])
     # Two digits of the smallest standard deviation.
-    places = int(np.clip(1 - math.floor(math.log10(columns["stdev"].min())), 2, 6))
+    least = columns["stdev"].min() * ((survey.relative_weights and result.sigma0) or 1.0)
+    places = int(np.clip(1 - math.floor(math.log10(least)), 2, 6))
     decimals = dict.fromkeys(
         ("residual", "stdev", "estimated_blunder", "minimal_detectable_bias"), places
     )

@@ -106,7 +106,9 @@ def _report(run: Run, result: Adjustment, datum: Datum | None) -> dict[str, Any]
         results = sphere_parameters.report(run, Sphere(result.sphere, datum))
     else:
         run.tell(f"Surface: {summary['surface']}.")
-    run.tell(f"Datum: {summary['datum']}. Angles count {summary['angles']}.")
+    run.tell(f"Datum: {summary['datum']}.")
+    if {"direction", "angle"} & set(result.observations["kind"]):
+        run.tell(f"Angles count {summary['angles']}.")
     (run.tell if summary["passed"] else run.warn)(result.verdict)
     if len(summary["groups"]) > 1 and summary["sigma0"] is not None:
         groups = {name: group["sigma0"] for name, group in summary["groups"].items()}
