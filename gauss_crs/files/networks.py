@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, field, fields, replace
@@ -24,7 +25,7 @@ from ..tables.table import Table
 from .adjustment_results import write_bad_rows
 from .formats.opening import open_layer, unzipped
 from .safe_io import PathLike, check_output, is_stream, label_of, readable_file
-from .table_files import TABLE_SUFFIXES, is_table_file, is_table_path, open_table, read_table
+from .table_files import TABLE_SUFFIXES, is_table_file, is_table_path, open_table
 
 if TYPE_CHECKING:
     import pyproj
@@ -119,7 +120,7 @@ def read_network(
 
     chosen = list(map(str, reading.get("observation_columns", {}).values()))
     own = TableOptions(encoding=options.encoding, layer=observation_sheet, decimal=options.decimal)
-    rows = read_table(observations, own, lambda cells: names_observations(cells, chosen))
+    rows = _open_observations(observations, own, options.delimiter, chosen)
     survey = read_survey(
         opened.table,
         rows,
@@ -149,6 +150,19 @@ def read_network(
             f"degrees, give {as_option('observation_unit')} in place of {as_option('angle_unit')}."
         )
     return Network(survey, analysis, lines, wkt)
+
+
+def _open_observations(
+    path: PathLike, options: TableOptions, delimiter: str | None, chosen: list[str]
+) -> Table:
+    """The user's delimiter is the stations', and serves here too where the header is not found."""
+    is_header = functools.partial(names_observations, chosen=chosen)
+    with readable_file(path) as file:
+        table = open_table(file, label_of(path), options, is_header).whole()
+        if delimiter and not is_header(list(table.columns)):
+            options = replace(options, delimiter=delimiter)
+            table = open_table(file, table.label, options, is_header).whole()
+    return table
 
 
 def _described(

@@ -42,7 +42,7 @@ def adjust(
     ellipsoid: Ellipsoid | str | None = None,
     sphere: ConformalSphere | GaussTransformer | str | None = None,
     plane: bool = False,
-    axes: str = "en",
+    axes: str | None = None,
     lon_column: str | int | None = None,
     lat_column: str | int | None = None,
     name_column: str | int | None = None,
@@ -96,7 +96,7 @@ def adjust(
     plane
         Adjust in the plane of the grid, with grid distances and grid bearings.
     axes
-        Where x and y point in the plane, such as ``"en"``, ``"ne"`` or ``"sw"``.
+        Where x and y point in the plane, such as ``"ne"`` or ``"sw"``; by default ``"en"``.
     lon_column, lat_column, name_column, height_column, fixed_column
         The stations' columns, by header or by number from 1, where the headers are not usual
         ones. The first two also name eastings and northings.

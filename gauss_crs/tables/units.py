@@ -30,7 +30,7 @@ _UNITS = meanings(
         "cc": "cc dmgon",
         "mgon": "mgon",
         "degrees": "degrees degree deg dms °",
-        "gon": "gon g grade grades grads",
+        "gon": "gon g gr grade grades grads",
         "packed": "packed ddmmss",
         "m": "m metre metres meter meters",
         "cm": "cm",
@@ -49,7 +49,8 @@ _PHRASES = (
     (re.compile(r"\b(?:u s|us)(?: survey)? ft\b|\bft us\b|\bsurvey ft\b"), "usft"),
     (re.compile(r"\b(?:international|intl|int) ft\b"), "ft"),
     (re.compile(r"\b(paris|wue?rttemberg) (ft|line)s?\b"), r"\1\2"),
-    (re.compile(r"\barc (sec)|\bdd (mmss)"), lambda match: match[0].replace(" ", "")),
+    (re.compile(r"\barc sec"), "arcsec"),
+    (re.compile(r"\bd+ ?mmss+\b"), "ddmmss"),
 )
 _SUFFIX = re.compile(r"(.*[0-9.,]) ?([^\W\d_][^\d]*|[\"°])")
 

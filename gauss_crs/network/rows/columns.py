@@ -7,6 +7,7 @@ book, with a column for each kind, so that one row may hold several observations
 from __future__ import annotations
 
 import itertools
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -35,11 +36,10 @@ from ..observations import (
 #: For each role its headers. Those after a bar count only where none before it is there.
 HEADERS = {
     "kind": "kind type art typ soort",
-    "from": "from station at von standpunkt de van | stn standpoint occupied frompoint "
-    "fromstation fromid stationid stationname standplaats",
+    "from": "from station at von standpunkt de van | stn standpoint occupied standplaats",
     "backsight": "backsight bs ruckblick rueckblick arriere achter",
-    "to": "to target foresight fs nach ziel zielpunkt vers naar | topoint tostation toid targetid "
-    "targetname point pt pointid punkt pointvise vise richtpunt",
+    "to": "to target foresight fs nach ziel zielpunkt vers naar | point pt punkt vise visee "
+    "cible tgt richtpunt",
     "value": "value val wert messwert valeur waarde deg degrees grad valuedeg | observed "
     "reading measured measurement observation ablesung lecture",
     "minutes": "min minutes minuten valuemin",
@@ -51,17 +51,30 @@ HEADERS = {
     "set": "set satz serie | setno setnumber satznr series setup aufstellung",
     "round": "round arc runde tour ronde",
     "face": "face lage fernrohrlage cercle kijkerstand",
-    "instrument_height": "instrumentheight heightofinstrument instheight instrheight hi ih fromdh "
-    "instrumentenhohe instrumentenhoehe hauteurinstrument hauteurstation instrumenthoogte",
-    "target_height": "targetheight heightoftarget reflectorheight prismheight rodheight "
-    "signalheight ht th hr rh todh zielhohe zielhoehe reflektorhohe reflektorhoehe prismenhohe "
-    "tafelhohe hauteurprisme hauteurvoyant prismahoogte",
+    "instrument_height": "hi ih fromdh",
+    "target_height": "th hr rh hp hv sh rod todh | ht",
     "length": "",
     "horizon": "horizon horizont",
     "unit": "unit einheit unite eenheid | units",
     "stdev_unit": "stdevunit",
 }
 ROLE_WORDS = meanings({role: words.replace("|", "") for role, words in HEADERS.items()})
+#: The height of something, in either order and however shortened: Inst Ht, Prismenhöhe.
+_HEIGHT = "(?:h|ht|hgt|height|hoe?he|hauteur|haut|hoogte)(?:of|de|du|des)?"
+_HEIGHTS_OF = {
+    role: re.compile(f"{_HEIGHT}(?:{things})|(?:{things}){_HEIGHT}")
+    for role, things in (
+        ("instrument_height", "inst(?:r|rument|rumenten)?|station|tourillons?|kippachs(?:en)?"),
+        (
+            "target_height",
+            "target|tgt|ziel|refl(?:e[ck]t(?:or|eur))?|prism(?:a|en?)?|rod|pole|signal|tafel|voyant",
+        ),
+    )
+}
+#: These add nothing to a word for a station, as in From Point ID.
+_OF_A_POINT = re.compile(
+    r"(?:point|pt|station)?(.*?)(?:point|pt|station)?(?:id|no|nr|number|name)?"
+)
 KIND_WORDS = meanings({code: kind.words for code, kind in enumerate(KINDS)}) | meanings(
     {
         DIRECTION: "hz hzangle hzwinkel hcr horizontaldirection horizontalrichtung",
@@ -72,8 +85,11 @@ KIND_WORDS = meanings({code: kind.words for code, kind in enumerate(KINDS)}) | m
 #: These name a kind as headers, but would leave a doubt in the column ``kind``.
 _HEADER_WORDS = KIND_WORDS | meanings(
     {
-        DIRECTION: "ha horizontalangle horizontalwinkel anglehorizontal",
-        ZENITH: "v va vangle verticalangle vertikalwinkel anglevertical",
+        DIRECTION: "ha horizontalangle horizontalwinkel anglehorizontal ah hangle hcircle "
+        "horizontalcircle lecturehz hzreading",
+        SLOPE: "di dp ds",
+        ZENITH: "v va vangle verticalangle vertikalwinkel anglevertical av vcircle "
+        "verticalcircle lecturev vreading",
     }
 )
 FACES = meanings(
@@ -98,6 +114,8 @@ class Reading(NamedTuple):
     face: int = 0
     #: The columns of its minutes and seconds.
     parts: tuple[str, ...] = ()
+    #: A column to subtract, as a level's foresight is from its backsight.
+    less: str | None = None
 
 
 @dataclass
@@ -122,7 +140,7 @@ class Layout:
 
     @property
     def used(self) -> set[str | None]:
-        values = (header for r in self.readings for header in (r.header, *r.parts))
+        values = (header for r in self.readings for header in (r.header, r.less, *r.parts))
         return {*self.headers.values(), *values, *self.stdevs.values()}
 
     def missing(self, table: Table, role: str, kind: str = "") -> GaussError:
@@ -152,7 +170,13 @@ def _role(header: str) -> tuple[str, bool] | None:
     for key in _keys(header):
         if key in ROLE_WORDS:
             return ROLE_WORDS[key], key not in HEADERS[ROLE_WORDS[key]].partition("|")[0].split()
-    return None
+    key = _keys(header)[1]
+    for role, pattern in _HEIGHTS_OF.items():
+        if pattern.fullmatch(key):
+            return role, False
+    match = _OF_A_POINT.fullmatch(key)
+    bare = (match and match[1]) or re.sub(r"(?:id|no|nr|number|name)$", "", key)
+    return (ROLE_WORDS[bare], True) if ROLE_WORDS.get(bare) in ("from", "backsight", "to") else None
 
 
 def _kind_and_face(words: Sequence[str]) -> tuple[int, int] | None:
@@ -182,7 +206,7 @@ def names_observations(headers: Sequence[str], chosen: Collection[str] = ()) -> 
     """Whether a row of cells is the header of observations. The user has named ``chosen`` ones."""
     roles = {role[0] for role in map(_role, headers) if role}
     found = len(roles & {"kind", "from", "to", "value", "stdev"}) + len({*chosen} & {*headers})
-    return found + any(_kind_and_face(split_header(header)[0]) for header in headers) >= 3
+    return found + sum(bool(_kind_and_face(split_header(header)[0])) for header in headers) >= 3
 
 
 def find_layout(
@@ -205,13 +229,17 @@ def find_layout(
     is_list = "kind" in roles and ("value" in roles or plan)
     # In a field book, SD is the slope distance and no standard deviation.
     is_stdev = is_list and not {"observed", "stdev"} <= set(free)
+    if not is_list:
+        own += _by_neighbours(layout, free)
+        taken = {*headers.values(), *(h for reading in own for h in (reading.header, reading.less))}
+        free = [header for header in free if header not in taken]
     _find_roles(table, layout, [header for header in free if is_stdev or _keys(header)[1] != "sd"])
     # A result that is adjusted again says in which units it has these two.
     if headers.get("value") == "observed" and "value_unit" in free:
         headers["unit"] = "value_unit"
     if "residual_unit" in free and headers.get("stdev") == "stdev":
         headers["stdev_unit"] = "residual_unit"
-    found = _find_readings(table, layout, [h for h in free if h not in headers.values()])
+    found = _find_readings(table, layout, [h for h in free if h not in headers.values()], plan)
     found = [reading for reading in found if reading.kind not in {r.kind for r in own}]
 
     if is_list:
@@ -240,6 +268,21 @@ def find_layout(
     return layout
 
 
+def _by_neighbours(layout: Layout, free: list[str]) -> list[Reading]:
+    """Settle the headers that mean something else beside certain others."""
+    keys = {_keys(header)[1]: header for header in free}
+    roles = [role[0] for role in map(_role, free) if role]
+    if {"at", "from"} <= keys.keys() and "backsight" not in roles:
+        layout.headers.setdefault("backsight", keys["from"])
+    if "ht" in keys and roles.count("target_height") > 1 and "instrument_height" not in roles:
+        layout.headers.setdefault("instrument_height", keys["ht"])  # Hauteur des tourillons.
+    # Beside from and to, backsight and foresight are what a level read on the staff.
+    for back, fore in (("bs", "fs"), ("backsight", "foresight")):
+        if {back, fore} <= keys.keys() and roles.count("to") > 1:
+            return [Reading(keys[back], HEIGHT_DIFFERENCE, less=keys[fore])]
+    return []
+
+
 def _find_roles(table: Table, layout: Layout, free: list[str]) -> None:
     candidates: dict[tuple[bool, str], list[str]] = {}
     for header in free:
@@ -263,7 +306,7 @@ def _doubled(table: Table, headers: Sequence[str], name: str) -> GaussError:
     )
 
 
-def _find_readings(table: Table, layout: Layout, free: list[str]) -> list[Reading]:
+def _find_readings(table: Table, layout: Layout, free: list[str], plan: bool) -> list[Reading]:
     """The columns whose headers name a kind. Those of standard deviations go into the layout."""
     readings: dict[tuple[int, int], Reading] = {}
     parts = {tuple(header_words(header)): header for header in free}
@@ -272,7 +315,7 @@ def _find_readings(table: Table, layout: Layout, free: list[str]) -> list[Readin
         meaning, kind = _kind_and_face(words), _kind_of_stdev(words)
         if kind is not None and not meaning:
             layout.stdevs.setdefault(kind, header)
-        if not meaning or "arcsec" in units or not _has_values(table, header):
+        if not meaning or "arcsec" in units or not (plan or _has_values(table, header)):
             continue
         if meaning[0] == DIRECTION and "backsight" in layout.headers and "hz" not in words:
             # With a backsight beside it, a horizontal angle is counted from that.

@@ -51,8 +51,8 @@ def unused_columns(
         words = split_header(header)[0]
         numbers = all(map(_NUMBER.fullmatch, cells))
         role = _by_header(words, numbers, layout) or _by_cells(cells, stations, layout)
-        if not role and numbers and has_heights and _like_tripods(cells):
-            role = next((r for r in _HEIGHTS if r not in layout.headers), "")
+        if numbers and has_heights and _like_tripods(cells):
+            role = role or next((r for r in _HEIGHTS if r not in layout.headers), "")
         start = f"{table.label}: the column {quoted(header)} was not used."
         if numbers and _like_minutes(table, layout, header, cells):
             notes.append(
@@ -115,10 +115,46 @@ def _like_minutes(table: Table, layout: Layout, header: str, cells: list[str]) -
 
 
 def _like_tripods(cells: list[str]) -> bool:
-    """Whether all are decimals of the size of a tripod or a pole, in metres."""
-    return all(re.fullmatch(r"[0-2](?:[.,][0-9]{1,4})?", cell) for cell in cells) and any(
-        cell[:2] in ("1.", "1,") for cell in cells
-    )
+    """Whether all are of the size of a tripod or a pole, in metres or feet, and no counts."""
+    small = all(re.fullmatch(r"[0-9](?:[.,][0-9]*)?", cell) for cell in cells)
+    return small and (any(re.match(r"[1-9][.,]", cell) for cell in cells) or set(cells) == {"2"})
+
+
+def one_height_alone(table: Table, layout: Layout, observations: Observations) -> list[str]:
+    """A note if only the instrument or only the target stands above its mark."""
+    missing = [role for role in _HEIGHTS if role not in layout.headers]
+    raised = observations.instrument_height + observations.target_height
+    if len(missing) != 1 or not raised[observations.are("uses_height")].any():
+        return []
+    (given,) = set(_HEIGHTS) - set(missing)
+    return [
+        f"{table.label}: {quoted(layout.headers[given])} was taken for the "
+        f"{given.replace('_', ' ')}, but no column for the {missing[0].replace('_', ' ')}, which "
+        f"is then 0. Name it with {as_option('observation_columns', {missing[0]: 'HEADER'})}."
+    ]
+
+
+def y_before_x(stations: Table) -> list[str]:
+    """A note if the columns stand as surveyors write them whose X points north."""
+    keys = ["".join(split_header(header)[0]) for header in stations.columns]
+    if [key for key in keys if key in ("x", "y")] != ["y", "x"]:
+        return []
+    return [
+        f"{stations.label} has Y before X, as is usual where X points north, but X was taken to "
+        "point east. With the wrong axes a network comes out mirrored. Give "
+        f"{as_option('axes', 'ne')}, or {as_option('axes', 'en')} if X does point east."
+    ]
+
+
+def like_gon(table: Table, layout: Layout) -> str:
+    """Advice for rows whose angles are too large for degrees, but not for gon."""
+    headers = {r.header for r in layout.readings if r.kind < 0 or KINDS[r.kind].angular}
+    for row, fault in table.found_faults(SAMPLE_ROWS).items():
+        if fault.column and fault.column in headers:
+            text = table.texts(fault.column, np.array([row]))[0]
+            if re.fullmatch(r"3[6-9][0-9]([.,][0-9]*)?", text):
+                return f"If the angles are in gon, give {as_option('observation_unit', 'gon')}."
+    return ""
 
 
 def unreduced(listed: StationList, heights: np.ndarray, observations: Observations) -> list[str]:
@@ -152,7 +188,9 @@ def like_elevations(table: Table, observations: Observations) -> list[str]:
     ]
 
 
-def like_packed(table: Table, layout: Layout, columns: Mapping[str, np.ndarray]) -> list[str]:
+def like_packed(
+    table: Table, layout: Layout, columns: Mapping[str, np.ndarray], is_checked: bool
+) -> list[str]:
     """A note if bare angles have the digits of DD.MMSS, as total stations write them."""
     rows = columns["position"][columns["value_unit"] == "degrees"][:SAMPLE_ROWS]
     headers = [
@@ -163,7 +201,11 @@ def like_packed(table: Table, layout: Layout, columns: Mapping[str, np.ndarray])
         and not split_header(reading.header)[1]
     ]
     texts = [text for header in headers for text in table.texts(header, rows)]
-    if not looks_packed([text for text in texts if re.fullmatch(r"[0-9]+[.,][0-9]+", text)]):
+    bare = {text for text in texts if re.fullmatch(r"[0-9]+[.,][0-9]+", text)}
+    # Where no test can show the mistake, four such angles are doubt enough. By chance it is 2 %.
+    fitting = {text for text in bare if re.fullmatch(r"[0-9]+[.,]([0-5][0-9]){2}[0-9]*", text)}
+    few = not is_checked and bare == fitting and sum(not t.endswith("00") for t in bare) >= 4
+    if not (few or looks_packed(list(bare))):
         return []
     return [
         f"{table.label}: the angles were read as decimal degrees, but their digits look like "

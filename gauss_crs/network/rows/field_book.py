@@ -68,16 +68,21 @@ class FieldBookReader:
         """Give the bare lengths their unit, and return the one in which the book is kept."""
         units, entries, placement = self._units, self._entries, self._placement
         label, own = self._table.label, self._conventions.length_unit
-        foot = unit_of_size(placement.unit) if unit_of_size(placement.unit) in FEET else None
+        size, name = (
+            placement.unit,
+            "The stations' CRS" if placement.crs else "The list of stations",
+        )
+        if size == 1 and entries.are("uses_height").any():
+            size, name = placement.height_unit, "The stations' height"
+        foot = unit_of_size(size) if unit_of_size(size) in FEET else None
         self._like_stations = entries.are("is_coordinate") & (units == "")
         bare = units == ""
         units[bare] = own or "m"
         named = set(units[~entries.are("angular") & ~entries.are("is_coordinate")])
-        name = "The stations' CRS" if placement.crs else "The list of stations"
         notes = self._layout.notes
-        if placement.unit != 1 and (bare & ~self._like_stations).any() and not own:
+        if size != 1 and (bare & ~self._like_stations).any() and not own:
             notes.append(
-                f"{name} counts in {'feet' if foot else f'units of {placement.unit:g} m'}, but the "
+                f"{name} counts in {'feet' if foot else f'units of {size:g} m'}, but the "
                 f"lengths in {label} name no unit, and were read as metres. Say which they are "
                 f"with {as_option('length_unit', foot or 'm')}"
                 + (f" or {as_option('length_unit', 'm')}." if foot else ".")
@@ -252,7 +257,7 @@ class FieldBookReader:
         kinds, first, counts = np.unique(book.observations.kind, True, False, True)
         parts = []
         for kind, row, count in zip(kinds.tolist(), first.tolist(), counts.tolist()):
-            own = [r.header for r in layout.readings if r.kind == kind and r.header]
+            own = [h for r in layout.readings if r.kind == kind for h in (r.header, r.less) if h]
             units = " and ".join(
                 sorted(set(book.columns["value_unit"][book.observations.kind == kind]))
             )
@@ -267,6 +272,10 @@ class FieldBookReader:
             for role in roles
             if role in layout.headers
         ]
+        used = layout.used | layout.explained
+        others = [header for header in table.columns if header not in used]
+        if others and layout.is_field_book:
+            parts.append(f"nothing from {listed(others)}")
         return describe(
             table.label, table.size, table.passed_over, ", ".join(parts + layout.remarks), ""
         )

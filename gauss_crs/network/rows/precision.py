@@ -144,13 +144,7 @@ class Stdevs:
         for code, formula in formulas.items():
             if formula:
                 self._from_formula(formula, np.flatnonzero(lacking & (kind == code)))
-        served = np.unique(kind[lacking]).tolist()
-        idle = set(defaults) - {k if k in defaults else _STAND_INS.get(k) for k in served}
-        if idle:
-            layout.notes.append(
-                f"{as_option('stdev')} was not used for {in_words(KINDS[k].name for k in idle)}: "
-                "it is a default, and no row of that kind lacks a standard deviation."
-            )
+        self._tell_of_defaults(defaults, present, np.unique(kind[lacking]).tolist())
         weighted = lacking & ~np.isnan(weights)
         if "weight" in layout.headers and lacking.sum() < (~np.isnan(weights)).sum():
             layout.notes.append(
@@ -162,6 +156,28 @@ class Stdevs:
         self.values[weighted] = np.nan_to_num(self.values[weighted], nan=1.0)
         self.values[weighted] /= np.sqrt(weights[weighted])
         self._check(words)
+
+    def _tell_of_defaults(
+        self, defaults: Mapping[int, Formula], present: list[int], served: list[int]
+    ) -> None:
+        """Show the unit that a bare default was given, and warn of one that went unused."""
+        for code, formula in defaults.items():
+            kinds = [k for k in present if (k if k in defaults else _STAND_INS.get(k)) == code]
+            name, flag = KINDS[code].name, as_option("stdev")
+            if not kinds:
+                cure = as_option("observation_columns", {name: "HEADER"})
+                self._layout.notes.append(
+                    f"{flag} names the kind {name!r}, but none was found in {self._table.label}. "
+                    f"If a column holds it, give {cure}."
+                )
+            elif not set(kinds) & set(served):
+                self._layout.notes.append(
+                    f"{flag} was not used for the kind {name!r}: it is a default, and all those "
+                    "rows have a standard deviation."
+                )
+            elif not formula.unit:
+                unit = self.units[np.isin(self._entries.kind, kinds)][0]
+                self._layout.remarks.append(f"stdev of {name} {formula.constant:g} {unit}")
 
     def _sharing(
         self, columns: Mapping[int, str | None], formulas: Mapping[int, Formula | None]

@@ -18,11 +18,19 @@ from ...tables.options import TableOptions
 from ...tables.table import Table
 from ...tables.units import length_unit_of
 from ..model import Observations, Stations
-from ..observations import FIRST_COORDINATE, HORIZONTAL
+from ..observations import FIRST_COORDINATE, HORIZONTAL, ZENITH
 from .columns import Layout, find_layout, names_observations
 from .conventions import Conventions
 from .correlations import Correlations
-from .doubts import like_elevations, like_packed, unreduced, unused_columns
+from .doubts import (
+    like_elevations,
+    like_gon,
+    like_packed,
+    one_height_alone,
+    unreduced,
+    unused_columns,
+    y_before_x,
+)
 from .field_book import FieldBookReader
 from .precision import read_defaults
 from .stations import StationList, read_stations, with_datum
@@ -68,7 +76,7 @@ def read_survey(
     sphere: object = None,
     projection: Projection | None = None,
     plane: bool = False,
-    axes: str = "en",
+    axes: str | None = None,
     station_options: TableOptions = _NO_OPTIONS,
     fixed_column: str | int | None = None,
     observation_columns: Mapping[str, str | int] | None = None,
@@ -94,7 +102,12 @@ def read_survey(
     """
     check_origin(azimuths_from)
     placement = Placement.choose(
-        crs, ellipsoid=ellipsoid, sphere=sphere, projection=projection, plane=plane, axes=axes
+        crs,
+        ellipsoid=ellipsoid,
+        sphere=sphere,
+        projection=projection,
+        plane=plane,
+        axes=axes or "en",
     )
     options = replace(station_options, angle_unit=angle_unit or station_options.angle_unit)
     conventions = Conventions(
@@ -117,7 +130,7 @@ def read_survey(
     defaults = read_defaults(stdev)
     layout = find_layout(table, observation_columns or {}, defaults, conventions.plan)
     rows = with_stations_filled_in(table, layout)
-    entries = find_entries(rows, layout, conventions.axes)
+    entries = find_entries(rows, layout, conventions)
     has_heights = bool(entries.are("uses_height").any())
     with_heights = has_heights or bool((entries.kind == HORIZONTAL).any() and not conventions.flat)
 
@@ -144,17 +157,20 @@ def read_survey(
         cause = "an observed longitude needs stations whose longitudes count from Greenwich."
         entries.refuse(rows, entries.kind == FIRST_COORDINATE, layout.headers.get("kind"), cause)
     reader = FieldBookReader(rows, layout, entries, model, placement, conventions, defaults)
-    faults = _faults(table, skip_bad_rows, advice)
+    faults = _faults(table, skip_bad_rows, f"{like_gon(table, layout)} {advice}".strip())
     if len(faults) == table.size:
         table.check()
     book = reader.field_book(list(faults), correlations)
 
     notes = listed.notes + layout.notes + unused_columns(table, layout, {*model.names}, has_heights)
+    notes += one_height_alone(table, layout, book.observations)
+    if axes is None and conventions.flat and not crs and not any(options.chosen):
+        notes += y_before_x(station_table) if points is None else []
     if horizon is None and "horizon" not in layout.headers and not conventions.flat:
         notes += unreduced(listed, listed.heights[good], book.observations)
     notes += like_elevations(table, book.observations)
     if not (observation_unit or options.angle_unit or "unit" in layout.headers):
-        notes += like_packed(table, layout, book.columns)
+        notes += like_packed(table, layout, book.columns, _is_checked(model, book.observations))
     return Survey(
         model,
         book.observations,
@@ -169,6 +185,12 @@ def read_survey(
         layout,
         (station_faults, faults),
     )
+
+
+def _is_checked(stations: Stations, observations: Observations) -> bool:
+    """Whether there are more horizontal observations than they have unknowns."""
+    count = (observations.are("uses_position") & (observations.kind != ZENITH)).sum()
+    return bool(count > 2 * (~stations.fixed).sum() + observations.set_count + 1)
 
 
 def _faults(table: Table, skip: bool, advice: str) -> dict[int, Fault]:

@@ -77,14 +77,17 @@ def with_stations_filled_in(table: Table, layout: Layout) -> Table:
     return table.with_columns(columns)
 
 
-def find_entries(table: Table, layout: Layout, axes: tuple[str, str]) -> Entries:
+def find_entries(table: Table, layout: Layout, conventions: Conventions) -> Entries:
     """The observations that the rows hold. A row of an unknown kind holds none."""
     found = []
     for number, reading in enumerate(layout.readings):
         if reading.kind < 0:
-            kind = _kinds(table, layout.headers["kind"], axes)
+            kind = _kinds(table, layout.headers["kind"], conventions.axes)
         else:
-            kind = np.where(filled(table, reading.header), reading.kind, -1)
+            marked = filled(table, reading.header)
+            if conventions.plan and not marked.any():  # An empty column plans it for every sight.
+                marked = filled(table, layout.headers.get("to"))
+            kind = np.where(marked, reading.kind, -1)
         rows = np.flatnonzero(kind >= 0)
         found.append((rows, kind[rows], np.full(len(rows), number)))
     entries = Entries(*map(np.concatenate, zip(*found)))
@@ -189,7 +192,7 @@ def read_values(
         beyond = own & (np.abs(values) > LARGEST)
         entries.refuse(table, beyond, header, "{:g} is beyond all use.", values)
         values[beyond] = np.nan
-        cause = "a zenith angle counts from the zenith, and cannot be {:g}."
+        cause = "a zenith angle cannot be {:g}. One from the horizon must be taken from 90°."
         entries.refuse(table, own & (entries.kind == ZENITH) & (values < 0), header, cause, values)
     return values, units
 
@@ -216,6 +219,8 @@ def _column(
         values, written = numbers_with_units(table, header, rows)
         if written is not None:
             apply_units(table, header, rows, written, units, allowed)
+        if reading.less:
+            values = (values - table.numbers(reading.less, rows)).round(12)
     elif header:
         table = _with_parts_joined(table, header, reading.parts, rows)
         for unit in set(units):

@@ -82,6 +82,8 @@ def check(points, rows, size=1.0, notes=(), **keywords):
     "headers",
     [
         "from,to,direction,zenith,slope,instrument_height,target_height",
+        "From Point ID,To Point ID,H. Circle,V. Circle,Slope Distance,Inst Ht,Refl. Height",
+        "Station,Visée,AH,AV,Di,Ht,Hp",
         "Stn,Pt,HA,VA,SD,HI,HT",
         "Standpunkt,Zielpunkt,Hz [deg],V,Schrägstrecke (m),Instrumentenhöhe,Reflektorhöhe",
         "Station,Target,Horizontal angle,Zenith Angle,slope_distance_m,IH,Rod height",
@@ -211,6 +213,9 @@ def test_a_station_that_is_occupied_again_has_a_new_zero(written_once):
 def test_angles_with_the_digits_of_minutes_and_seconds_are_asked_about():
     rows = [directions(sights())[0] | {"value": f"12.{n:02}{n + 1:02}"} for n in range(30)]
     assert "DD.MMSS" in read_survey(stations(), rows).notes[0]
+    # Few are doubt enough where nothing checks them.
+    assert "DD.MMSS" in read_survey(stations(), rows[:5]).notes[0]
+    assert not read_survey(stations(), rows[:10]).notes
     assert not read_survey(stations(), rows, observation_unit="packed").notes
 
 
@@ -300,6 +305,35 @@ def test_levelling_is_weighted_by_the_length_of_its_lines():
     assert result.stations["height"][1] == pytest.approx(11.001)
 
 
+def test_a_levelling_book_has_readings_on_the_staff():
+    points = [{"name": "A", "height (ft)": 10, "fixed": "yes"}, {"name": "B"}]
+    rows = [{"from": "A", "to": "B", "BS": "5.25", "FS": "1.5"}]
+    assert adjusted(points, rows, length_unit="ft").stations["height"][1] == pytest.approx(13.75)
+    assert "length_unit='ft'" in read_survey(points, rows).notes[0]
+
+
+def test_at_from_and_to_name_an_angle():
+    survey = read_survey(stations(), [{"At": "A", "From": "B", "To": "C", "Angle": 30}])
+    assert [survey.columns[end][0] for end in ("from", "backsight", "to")] == list("ABC")
+
+
+def test_an_instrument_height_without_a_target_height_is_asked_about():
+    rows = only(sights(), *sights()[0].keys() - {"target_height"})
+    assert "no column for the target height" in read_survey(stations(), rows, stdev=STDEV).notes[0]
+
+
+def test_y_before_x_is_asked_about():
+    points = [{"name": n, "Y": x, "X": y, "fixed": n in "AB"} for n, (x, y, _) in PLACES.items()]
+    assert "axes='ne'" in read_survey(points, directions(sights())).notes[0]
+    assert not read_survey(points, directions(sights()), axes="en").notes
+
+
+def test_the_empty_columns_of_a_book_are_a_plan():
+    rows = [row | {"Hz": "", "V": ""} for row in only(sights(), "from", "to")]
+    stdev = {"direction": 1, "zenith": 1}
+    assert len(read_survey(stations(), rows, plan=True, stdev=stdev).observations) == 24
+
+
 def test_a_plan_takes_its_lengths_from_the_coordinates():
     points = [{"name": n, "x": x, "y": y, "fixed": n in "AB"} for n, (x, y, _) in PLACES.items()]
     rows = [row | {"kind": "distance"} for row in only(sights(), "from", "to")]
@@ -345,7 +379,7 @@ def test_heights_that_no_row_needs_may_be_any_text():
         ("U", ["deg", "m"], "'unit': 'U'"),
         ("prism constant", [0.0344, 0], "taken as they are"),
         ("use", ["yes", "no"], "All rows were adjusted"),
-        ("i", [1.52, 1.61], "'instrument_height': 'i'"),
+        ("i", ["5.120000", "4.9"], "'instrument_height': 'i'"),
         *((header, ["G.", "2024-05-01"], "") for header in ("observer", "date", "prism type")),
         ("temperature", [12.5, 14], ""),
     ],
