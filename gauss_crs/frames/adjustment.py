@@ -77,7 +77,7 @@ def adjust(
     a_priori: bool = False,
     max_iterations: int = 50,
     progress: Callable[[float, str], object] | None = None,
-) -> Adjustment:
+) -> Adjustment[pd.DataFrame]:
     """Adjust a survey network by least squares, on Gauss's sphere or in the plane.
 
     Parameters
@@ -181,6 +181,9 @@ def adjust(
     for what, frame in (("stations", stations), ("observations", observations)):
         if not isinstance(frame, pd.DataFrame):
             raise GaussError(f"The {what} must be a DataFrame, not {type(frame).__name__}.")
+    stations, correlations = _without_empty_rows(stations), list(correlations)
+    # Correlations count the rows as they were given.
+    observations = observations if correlations else _without_empty_rows(observations)
     station_options = TableOptions(
         lon_column,
         lat_column,
@@ -189,8 +192,7 @@ def adjust(
         height_column=height_column,
     )
     table, points = _table(stations, "stations", decimal), None
-    named = stations.index.name or not pd.api.types.is_numeric_dtype(stations.index)
-    if named and find_name_column(list(table.columns)) is None:
+    if _has_names_as_index(stations):
         table.columns["name"] = table.rows
     if isinstance(stations, gpd.GeoDataFrame):
         crs = _crs_of_layer(stations, crs)
@@ -261,6 +263,21 @@ def points_of(shapes: np.ndarray, table: Table) -> np.ndarray:
     points = np.full((len(shapes), 3), np.nan)
     points[single] = shapely.get_coordinates(shapes[single], include_z=True)
     return points
+
+
+def _without_empty_rows(frame: pd.DataFrame) -> pd.DataFrame:
+    """As in a file. But where the index holds the names, an empty row is a new station."""
+    if _has_names_as_index(frame) or not frame.shape[1]:
+        return frame
+    blank = frame.iloc[:, 0].isna().to_numpy() | frame.iloc[:, 0].isin([""]).to_numpy()
+    rows = pd.DataFrame(frame[blank]).astype(object)
+    blank[blank] = (rows.isna() | rows.isin([""])).all(axis=1).to_numpy()
+    return frame[~blank] if blank.any() else frame
+
+
+def _has_names_as_index(frame: pd.DataFrame) -> bool:
+    named = frame.index.name or not pd.api.types.is_numeric_dtype(frame.index)
+    return bool(named) and find_name_column(list(map(str, frame.columns))) is None
 
 
 def _attributes(frame: pd.DataFrame) -> pd.DataFrame:

@@ -152,6 +152,14 @@ def test_a_row_with_several_observations_comes_once_for_each():
     assert result.observations["observer"].dtype == "category"
 
 
+def test_empty_rows_are_passed_over(survey):
+    stations = layer(survey, "EPSG:4314").reindex(range(10))
+    rows = pd.DataFrame(survey.rows).reindex(range(-1, len(survey.rows)))
+    result = gauss_crs.adjust(stations, rows)
+    assert survey.worst_error(result) < 1e-6
+    assert result.observations.index[0] == 0
+
+
 def test_a_result_can_be_adjusted_again(survey):
     first = gauss_crs.adjust(layer(survey, "EPSG:4314"), pd.DataFrame(survey.noisy(1)))
     again = gauss_crs.adjust(first.stations, first.observations)

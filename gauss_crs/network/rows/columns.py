@@ -7,7 +7,6 @@ book, with a column for each kind, so that one row may hold several observations
 from __future__ import annotations
 
 import itertools
-import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -23,84 +22,22 @@ from ..observations import (
     ANGLE,
     DIRECTION,
     DISTANCE,
-    FIRST_COORDINATE,
-    HEIGHT,
     HEIGHT_DIFFERENCE,
     HORIZONTAL,
     KINDS,
-    SECOND_COORDINATE,
     SLOPE,
     ZENITH,
 )
+from .words import (
+    HEADERS,
+    KIND_WORDS,
+    header_keys,
+    kind_and_face,
+    kind_named,
+    kind_of_stdev,
+    role_of,
+)
 
-#: For each role its headers. Those after a bar count only where none before it is there.
-HEADERS = {
-    "kind": "kind type art typ soort",
-    "from": "from station at von standpunkt de van | stn standpoint occupied standplaats",
-    "backsight": "backsight bs ruckblick rueckblick arriere achter",
-    "to": "to target foresight fs nach ziel zielpunkt vers naar | point pt punkt vise visee "
-    "cible tgt richtpunt",
-    "value": "value val wert messwert valeur waarde deg degrees grad valuedeg | observed "
-    "reading measured measurement observation ablesung lecture",
-    "minutes": "min minutes minuten valuemin",
-    "seconds": "sec sek seconds sekunden secondes seconden valuesec",
-    "stdev": "stdev sigma σ sd std stddev standarddeviation standardabweichung ecarttype "
-    "standaardafwijking | stdv stdabw",
-    "weight": "weight gewicht poids",
-    "group": "group gruppe groupe groep",
-    "set": "set satz serie | setno setnumber satznr series setup aufstellung",
-    "round": "round arc runde tour ronde",
-    "face": "face lage fernrohrlage cercle kijkerstand",
-    "instrument_height": "hi ih fromdh",
-    "target_height": "th hr rh hp hv sh rod todh | ht",
-    "length": "",
-    "horizon": "horizon horizont",
-    "unit": "unit einheit unite eenheid | units",
-    "stdev_unit": "stdevunit",
-}
-ROLE_WORDS = meanings({role: words.replace("|", "") for role, words in HEADERS.items()})
-#: The height of something, in either order and however shortened: Inst Ht, Prismenhöhe.
-_HEIGHT = "(?:h|ht|hgt|height|hoe?he|hauteur|haut|hoogte)(?:of|de|du|des)?"
-_HEIGHTS_OF = {
-    role: re.compile(f"{_HEIGHT}(?:{things})|(?:{things}){_HEIGHT}")
-    for role, things in (
-        ("instrument_height", "inst(?:r|rument|rumenten)?|station|tourillons?|kippachs(?:en)?"),
-        (
-            "target_height",
-            "target|tgt|ziel|refl(?:e[ck]t(?:or|eur))?|prism(?:a|en?)?|rod|pole|signal|tafel|voyant",
-        ),
-    )
-}
-#: These add nothing to a word for a station, as in From Point ID.
-_OF_A_POINT = re.compile(
-    r"(?:point|pt|station)?(.*?)(?:point|pt|station)?(?:id|no|nr|number|name)?"
-)
-KIND_WORDS = meanings({code: kind.words for code, kind in enumerate(KINDS)}) | meanings(
-    {
-        DIRECTION: "hz hzangle hzwinkel hcr horizontaldirection horizontalrichtung",
-        SLOPE: "slopedist slantdistance",
-        ZENITH: "vz vcr vwinkel",
-    }
-)
-#: These name a kind as headers, but would leave a doubt in the column ``kind``.
-_HEADER_WORDS = KIND_WORDS | meanings(
-    {
-        DIRECTION: "ha horizontalangle horizontalwinkel anglehorizontal ah hangle hcircle "
-        "horizontalcircle lecturehz hzreading",
-        SLOPE: "di dp ds",
-        ZENITH: "v va vangle verticalangle vertikalwinkel anglevertical av vcircle "
-        "verticalcircle lecturev vreading",
-    }
-)
-FACES = meanings(
-    {
-        0: "both mean beide mittel moyenne",
-        1: "i 1 l left fl f1 d direct cg gauche links",
-        2: "ii 2 r right fr f2 reverse reversed cd droite droit rechts",
-    }
-)
-#: A total station's export also lists the coordinates that it computed. They are no readings.
-_NEVER_COLUMNS = (FIRST_COORDINATE, SECOND_COORDINATE, HEIGHT)
 _PARTS = meanings({"minutes": "m ' " + HEADERS["minutes"], "seconds": 's " ' + HEADERS["seconds"]})
 _DISTANCES = ("slope", "horizontal", "distance")
 
@@ -152,63 +89,6 @@ class Layout:
         )
 
 
-def kind_named(name: str) -> int:
-    """The kind that a user names in an option."""
-    if header_key(name) not in KIND_WORDS:
-        raise unknown("kind of observation", name, [kind.name for kind in KINDS])
-    return KIND_WORDS[header_key(name)]
-
-
-def _keys(header: str) -> list[str]:
-    """A header for comparing: whole, and then without a unit at its end."""
-    whole = header_key(header.partition("(")[0].partition("[")[0])
-    return [whole, "".join(split_header(header)[0])]
-
-
-def _role(header: str) -> tuple[str, bool] | None:
-    """The role that a header names, and whether by a word of the second rank."""
-    for key in _keys(header):
-        if key in ROLE_WORDS:
-            return ROLE_WORDS[key], key not in HEADERS[ROLE_WORDS[key]].partition("|")[0].split()
-    key = _keys(header)[1]
-    for role, pattern in _HEIGHTS_OF.items():
-        if pattern.fullmatch(key):
-            return role, False
-    match = _OF_A_POINT.fullmatch(key)
-    bare = (match and match[1]) or re.sub(r"(?:id|no|nr|number|name)$", "", key)
-    return (ROLE_WORDS[bare], True) if ROLE_WORDS.get(bare) in ("from", "backsight", "to") else None
-
-
-def _kind_and_face(words: Sequence[str]) -> tuple[int, int] | None:
-    """For ``slope distance``, ``Hz II``, ``zenith face 2`` or ``face left``."""
-    words, face = list(words), 0
-    if "".join(words) not in _HEADER_WORDS and words and FACES.get(words[-1]):
-        named = words[-1] in ("fl", "fr") or ROLE_WORDS.get("".join(words[-2:-1])) == "face"
-        face = FACES[words.pop()]
-        words = [word for word in words if ROLE_WORDS.get(word) != "face"]
-        if named and not words:
-            return DIRECTION, face
-    kind = _HEADER_WORDS.get("".join(words))
-    return None if kind is None or kind in _NEVER_COLUMNS else (kind, face)
-
-
-def _kind_of_stdev(words: Sequence[str]) -> int | None:
-    """For ``stdev_distance``, ``σ Hz`` or ``zenith sd``."""
-    for cut in range(1, len(words)):
-        first, second = "".join(words[:cut]), "".join(words[cut:])
-        for one, other in ((first, second), (second, first)):
-            if ROLE_WORDS.get(one) == "stdev" and other in _HEADER_WORDS:
-                return _HEADER_WORDS[other]
-    return None
-
-
-def names_observations(headers: Sequence[str], chosen: Collection[str] = ()) -> bool:
-    """Whether a row of cells is the header of observations. The user has named ``chosen`` ones."""
-    roles = {role[0] for role in map(_role, headers) if role}
-    found = len(roles & {"kind", "from", "to", "value", "stdev"}) + len({*chosen} & {*headers})
-    return found + sum(bool(_kind_and_face(split_header(header)[0])) for header in headers) >= 3
-
-
 def find_layout(
     table: Table, chosen: Mapping[str, str | int], default_kinds: Collection[int], plan: bool
 ) -> Layout:
@@ -225,7 +105,7 @@ def find_layout(
     taken = {*layout.headers.values(), *(reading.header for reading in own)}
     free = [header for header in table.columns if header not in taken]
     headers = layout.headers
-    roles = {*headers, *(role[0] for role in map(_role, free) if role)}
+    roles = {*headers, *(role[0] for role in map(role_of, free) if role)}
     is_list = "kind" in roles and ("value" in roles or plan)
     # In a field book, SD is the slope distance and no standard deviation.
     is_stdev = is_list and not {"observed", "stdev"} <= set(free)
@@ -233,7 +113,9 @@ def find_layout(
         own += _by_neighbours(layout, free)
         taken = {*headers.values(), *(h for reading in own for h in (reading.header, reading.less))}
         free = [header for header in free if header not in taken]
-    _find_roles(table, layout, [header for header in free if is_stdev or _keys(header)[1] != "sd"])
+    _find_roles(
+        table, layout, [header for header in free if is_stdev or header_keys(header)[1] != "sd"]
+    )
     # A result that is adjusted again says in which units it has these two.
     if headers.get("value") == "observed" and "value_unit" in free:
         headers["unit"] = "value_unit"
@@ -270,8 +152,8 @@ def find_layout(
 
 def _by_neighbours(layout: Layout, free: list[str]) -> list[Reading]:
     """Settle the headers that mean something else beside certain others."""
-    keys = {_keys(header)[1]: header for header in free}
-    roles = [role[0] for role in map(_role, free) if role]
+    keys = {header_keys(header)[1]: header for header in free}
+    roles = [role[0] for role in map(role_of, free) if role]
     if {"at", "from"} <= keys.keys() and "backsight" not in roles:
         layout.headers.setdefault("backsight", keys["from"])
     if "ht" in keys and roles.count("target_height") > 1 and "instrument_height" not in roles:
@@ -286,7 +168,7 @@ def _by_neighbours(layout: Layout, free: list[str]) -> list[Reading]:
 def _find_roles(table: Table, layout: Layout, free: list[str]) -> None:
     candidates: dict[tuple[bool, str], list[str]] = {}
     for header in free:
-        role = _role(header)
+        role = role_of(header)
         if role:
             candidates.setdefault((role[1], role[0]), []).append(header)
     for (_, name), headers in sorted(candidates.items()):
@@ -312,7 +194,7 @@ def _find_readings(table: Table, layout: Layout, free: list[str], plan: bool) ->
     parts = {tuple(header_words(header)): header for header in free}
     for header in free:
         words, units = split_header(table.typed_header(header))
-        meaning, kind = _kind_and_face(words), _kind_of_stdev(words)
+        meaning, kind = kind_and_face(words), kind_of_stdev(words)
         if kind is not None and not meaning:
             layout.stdevs.setdefault(kind, header)
         if not meaning or "arcsec" in units or not (plan or _has_values(table, header)):
@@ -371,7 +253,9 @@ def _find_length(
     layout: Layout, found: list[Reading], free: list[str], default_kinds: Collection[int]
 ) -> None:
     """In levelling, a distance without a standard deviation is the length of the line."""
-    names = [header for header in free if _keys(header)[1] in ("length", "lange", "longueur", "km")]
+    names = [
+        header for header in free if header_keys(header)[1] in ("length", "lange", "longueur", "km")
+    ]
     if DISTANCE not in {*layout.stdevs, *default_kinds}:
         names += [str(reading.header) for reading in found if reading.kind == DISTANCE]
     if names:

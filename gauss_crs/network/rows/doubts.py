@@ -17,8 +17,9 @@ from ...tables.table import SAMPLE_ROWS, Table
 from ...tables.units import split_header, unit_of
 from ..model import Observations
 from ..observations import DISTANCE, KINDS, ZENITH
-from .columns import FACES, KIND_WORDS, ROLE_WORDS, Layout, columns_after
+from .columns import Layout, columns_after
 from .stations import StationList
+from .words import FACES, KIND_WORDS, ROLE_WORDS
 
 #: What a result adds to the observations, which may then be adjusted again.
 _RESULTS = re.compile(

@@ -33,8 +33,9 @@ from ..observations import (
     SECOND_COORDINATE,
     SLOPE,
 )
-from .columns import Layout, filled, kind_named
+from .columns import Layout, filled
 from .values import Entries
+from .words import kind_named
 
 #: A kind without a default or a column of its own takes that of the other.
 _STAND_INS = {SLOPE: DISTANCE, HORIZONTAL: DISTANCE, GRID_DISTANCE: DISTANCE, GRID_BEARING: AZIMUTH}

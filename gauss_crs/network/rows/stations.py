@@ -18,7 +18,7 @@ from ...tables.options import TableOptions
 from ...tables.table import Table
 from ...tables.units import FEET, LARGEST, SIZES, column_unit, metres, split_header
 from ..model import Stations
-from .columns import ROLE_WORDS
+from .words import ROLE_WORDS
 
 FIXED_HEADERS = "fixed fix fest festpunkt fixe vast"
 #: The second is what a result calls it.

@@ -19,7 +19,7 @@ from ...tables.table import Table
 from ...tables.units import length_unit_of
 from ..model import Observations, Stations
 from ..observations import FIRST_COORDINATE, HORIZONTAL, ZENITH
-from .columns import Layout, find_layout, names_observations
+from .columns import Layout, find_layout
 from .conventions import Conventions
 from .correlations import Correlations
 from .doubts import (
@@ -35,6 +35,7 @@ from .field_book import FieldBookReader
 from .precision import read_defaults
 from .stations import StationList, read_stations, with_datum
 from .values import find_entries, with_stations_filled_in
+from .words import names_observations
 
 _NO_OPTIONS = TableOptions()
 

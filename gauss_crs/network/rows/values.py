@@ -14,9 +14,10 @@ from ...tables.numbers import NO_VALUE, plain_signs, quoted
 from ...tables.table import Table
 from ...tables.units import LARGEST, OF_VALUES, apply_units, header_units, numbers_with_units
 from ..observations import FIRST_COORDINATE, KINDS, SECOND_COORDINATE, ZENITH, trait
-from .columns import FACES, KIND_WORDS, Layout, Reading, filled
+from .columns import Layout, Reading, filled
 from .conventions import Conventions
 from .stations import unknown_station
+from .words import FACES, KIND_WORDS
 
 _DITTO = frozenset(['"', "''", "〃", ",,", "„", "“", "”", "″", "do", "do.", "ditto", "dito", "id."])
 
@@ -226,7 +227,7 @@ def _column(
         for unit in set(units):
             at = np.flatnonzero(units == unit)
             if unit == "gon" and axis == "angle":  # Plain numbers need no way through degrees.
-                values[at] = table.plain_numbers(header, ".,")[rows[at]]
+                values[at] = table.plain_numbers(header, ".,", rows[at])
                 at = at[~(np.abs(values[at]) <= 400)]
             values[at] = table.angles(header, rows[at], axis, unit) / (0.9 if unit == "gon" else 1)
     units[units == "packed"] = "degrees"
