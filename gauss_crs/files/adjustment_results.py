@@ -34,7 +34,7 @@ _TABLES = {
 }
 _FILES = (*(f"{name}.csv" for name in _TABLES), "stations.csv.wkt", "summary.json", "report.html")
 #: From so many observations on, Arrow writes the tables sooner, even with its loading.
-_MANY_ROWS = 100_000
+_MANY_ROWS = 50_000
 #: Any usual delimiter is quoted: a spreadsheet may split at it, and run what follows.
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]').search
 _NEEDS_CARE = re.compile(r"""[",;\t\r\n]|\0'*\s*[-=+@]""").search
