@@ -58,7 +58,7 @@ def test_the_sample_as_it_is_typed(qgis, network_files, typed):
             {"HORIZON": 300, "OUTLIER_TEST": 1, "SIGNIFICANCE": 0.01, "CONFIDENCE": 0.99},
             {"horizon": 300, "outlier_test": "pope", "significance": 0.01, "confidence": 0.99},
         ),
-        ({"A_PRIORI": True}, {"a_priori": True}),
+        ({"A_PRIORI": True, "AXES": 0, "ANGLE_UNIT": 0, "HORIZON": 0}, {"a_priori": True}),
         (
             {"ROBUST": True, "VARIANCE_COMPONENTS": True},
             {"robust": True, "variance_components": True},

@@ -61,7 +61,12 @@ def add_first(algorithm: Algorithm) -> None:
         add.add_number("HORIZON", "Survey horizon in metres", None, hint)
         add.add_choice("AZIMUTHS_FROM", "Azimuths from", "north")
         add.add_flag("CLOCKWISE", "Angles run clockwise", default=True)
-        add.add_choice("AXES", "Axes of a plane network", "en", "If it has no CRS.")
+        add.add_choice(
+            "AXES",
+            "Axes of a plane network",
+            None,
+            "If it has no CRS. By default x east and y north.",
+        )
         add.add_choice("OUTLIER_TEST", "Outlier test", "baarda")
         hint = "The probability of flagging any observation of a sound network."
         add.add_number("SIGNIFICANCE", "Significance", 0.05, hint, minValue=0, maxValue=1)
