@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import as_option, in_words
-from .diagnosis.causes import Cause, doubt
+from .diagnosis.causes import Cause, doubt, unchecked
 from .diagnosis.coincidence import note_coincidences
 from .diagnosis.faults import ROW, Fault, grossness
 from .diagnosis.judgement import Judgement, judge
@@ -66,7 +66,7 @@ def solve_and_test(solver: Solver, options: Options, progress: Progress) -> Scre
         hidden = judge(solver, active, tested.solution, options, progress)
         judged = hidden if hidden.margin > DOUBT else judged
 
-    unchecked = tested and np.isnan(tested.residuals.standardized)
+    unchecked_before = tested and np.isnan(tested.residuals.standardized)
     rows = judged.rows if removing else []
     if rows or tested is None or _is_misled(solver, tested, judged):
         active, tested = active.copy(), None  # or two factors would be in memory at once
@@ -85,9 +85,10 @@ def solve_and_test(solver: Solver, options: Options, progress: Progress) -> Scre
         tested = _solve(solver, active, start, options.max_iterations, options, progress)
 
     solution, residuals = tested
-    causes = _with_doubts(solver, tested, unchecked, judged.causes, progress)
+    causes = _with_doubts(solver, tested, unchecked_before, judged.causes, progress)
     outliers = residuals.outliers
     _note_gross_residuals(solver, solution, bool(causes), progress)
+    causes += unchecked(solver.equations, solution.active, ~np.isnan(residuals.standardized))
     note_coincidences(solver, solution, progress)
     removed = _show_removed(solver, tested, options)
     return Screened(

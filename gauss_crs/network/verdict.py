@@ -17,14 +17,16 @@ OF_THE_DATUM = "fixed position", "fixed height", "scale", "fixed stations", "mir
 
 def passed(summary: Mapping[str, Any]) -> bool:
     """Whether the tests give no reason to distrust the coordinates."""
-    fits = summary["chi_squared_passed"] is not False and summary["sigma0"] is not None
+    fits = summary["chi_squared_passed"]
+    if fits is None:  # With weights alone, only the outlier test can fail.
+        fits = summary["critical_value"] is not None and not summary["plan"]
     cured = all(cause["cured"] for cause in summary["causes"])
-    return fits and cured and not summary["outliers"] and not _removed_too_many(summary)
+    return bool(fits) and cured and not summary["outliers"] and not _removed_too_many(summary)
 
 
 def verdict(summary: Mapping[str, Any]) -> str:
     """What a user must know, the likeliest cause of a failure first."""
-    sentences = [*_datum(summary), *_outliers(summary), *_blunders(summary)]
+    sentences = [*_shared(summary), *_outliers(summary), *_blunders(summary)]
     sentences += [
         cause["text"]
         for cause in summary["causes"]
@@ -34,26 +36,30 @@ def verdict(summary: Mapping[str, Any]) -> str:
     if summary["dropped"]:
         dropped = in_words(map(repr, summary["dropped"]), most=_MOST_NAMED)
         sentences.append(f"Left out as undetermined: {dropped}.")
-    return " ".join([*sentences, *_global_test(summary)])
+    return " ".join([*sentences, *_global_test(summary), *_texts(summary, "unchecked")])
+
+
+def _texts(summary: Mapping[str, Any], *names: str) -> list[str]:
+    return [cause["text"] for cause in summary["causes"] if cause["cause"] in names]
 
 
 def _removed_too_many(summary: Mapping[str, Any]) -> bool:
     return len(summary["removed"]) > max(1, _SMALL_SHARE * summary["observations"])
 
 
-def _datum(summary: Mapping[str, Any]) -> list[str]:
-    """What is wrong with the fixed stations or the scale."""
-    texts = [cause["text"] for cause in summary["causes"] if cause["cause"] in OF_THE_DATUM]
+def _shared(summary: Mapping[str, Any]) -> list[str]:
+    """What is wrong with the fixed stations, the scale or a setup."""
+    texts = _texts(summary, *OF_THE_DATUM)
     if len(texts) > _MOST_NAMED + 1:
         texts[_MOST_NAMED:] = [f"{len(texts) - _MOST_NAMED} more fixed stations do not fit."]
     if texts and summary["free_sigma0"] is not None:
         texts.append(f"Adjusted free, the network has σ0 = {summary['free_sigma0']:.3f}.")
-    return texts
+    return texts + _texts(summary, "setup")[:_MOST_NAMED]
 
 
 def _outliers(summary: Mapping[str, Any]) -> list[str]:
     sentences, outliers, removed = [], summary["outliers"], summary["removed"]
-    if outliers and _datum(summary):
+    if outliers and _shared(summary):
         sentences.append(f"As it stands, the network has {counted(len(outliers), 'outlier')}.")
     elif outliers:
         worst = outliers[0]
@@ -78,7 +84,7 @@ def _blunders(summary: Mapping[str, Any]) -> list[str]:
     """The rows to blame, where the outliers and the removed rows do not say it all."""
     blunders = [cause for cause in summary["causes"] if cause["cause"] == "observation"]
     obvious = [entry["index"] for entry in summary["removed"]]
-    if not _datum(summary):
+    if not _shared(summary):
         obvious += [entry["index"] for entry in summary["outliers"][:1]]
     return [
         cause["text"]
@@ -100,7 +106,10 @@ def _global_test(summary: Mapping[str, Any]) -> list[str]:
     if summary["variance_components"]:
         sentences.append("The weights were estimated from the residuals, which brings σ0 to 1.")
     if summary["chi_squared_passed"] is None:
-        return [*sentences, f"σ0 = {summary['sigma0']:.4g} at {freedom} of freedom."]
+        sentences.append(f"σ0 = {summary['sigma0']:.4g} at {freedom} of freedom.")
+        if summary["critical_value"] is None:
+            sentences.append("Without standard deviations that is too few to check anything.")
+        return sentences
     bounds = f"{summary['sigma0_lower']:.3f} to {summary['sigma0_upper']:.3f}"
     outcome = f"passes the χ² test ({bounds})"
     if not summary["chi_squared_passed"]:

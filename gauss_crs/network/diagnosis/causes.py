@@ -8,11 +8,11 @@ from typing import TypedDict
 
 import numpy as np
 
-from ...errors import as_option, in_words
+from ...errors import as_option, counted, in_words
 from ...geodesy.units import ARCSECOND
 from ..equations import Equations
 from . import slips
-from .faults import HEIGHT, POSITION, ROW, SCALE, Fault, of_kind
+from .faults import HEIGHT, INSTRUMENT, ROW, SCALE, SETUPS, Fault, of_kind
 from .inquiry import Finding
 from .ranking import Explanation
 
@@ -27,8 +27,9 @@ class Cause(TypedDict):
     """One fault of a network, or one doubt.
 
     ``cause`` is ``"observation"``, ``"fixed position"``, ``"fixed height"``, ``"scale"``,
-    ``"fixed stations"`` (too many to name), ``"mirror image"``, ``"standard deviations"`` or
-    ``"doubt"`` (another explanation fits as well). ``rows`` are positions among the observations,
+    ``"fixed stations"`` (too many to name), ``"mirror image"``, ``"standard deviations"``,
+    ``"setup"`` (the height of an instrument or a target), ``"unchecked"`` or ``"doubt"``
+    (another explanation fits as well). ``rows`` are positions among the observations,
     from 0. ``cured`` says that the coordinates no longer suffer from it.
     """
 
@@ -62,13 +63,30 @@ def mirror_image() -> Cause:
     )
 
 
+def unchecked(equations: Equations, active: np.ndarray, checked: np.ndarray) -> list[Cause]:
+    """The new stations none of whose rows is checked, if there are any. That fails no test."""
+    new = equations.coordinates_of(*[np.arange(len(equations.stations))] * 2)
+    stations = np.unique(new[~equations.stations_of(active & checked)[new]])
+    if not len(stations) or not checked.any():
+        return []
+    record = cause(
+        "unchecked",
+        f"Nothing checks the observations of {equations.stations.listed(stations)}, so a blunder "
+        "there would not show.",
+    )
+    record["stations"], record["cured"] = [str(n) for n in equations.stations.names[stations]], True
+    return [record]
+
+
 def causes_of(found: Finding, removed: bool) -> list[Cause]:
     """The faults of the best explanation: fixed stations and the scale, then rows."""
     best, causes = found.best, []
     ends = np.cumsum([fault.width for fault in best.faults])
     for fault, size in zip(best.faults, np.split(best.sizes, ends)):
         if fault.kind != ROW:
-            causes.append(_of_scale(size[0]) if fault.kind == SCALE else _fixed(found, fault, size))
+            causes.append(
+                wrong_scale(size[0]) if fault.kind == SCALE else _of_station(found, fault, size)
+            )
     solver = found.model.solver
     misfit = solver.linearise(found.estimate).misfit
     sizes = np.abs(misfit) / solver.equations.observations.stdev
@@ -81,7 +99,7 @@ def causes_of(found: Finding, removed: bool) -> list[Cause]:
     return causes
 
 
-def _of_scale(size: float) -> Cause:
+def wrong_scale(size: float) -> Cause:
     amount = f"{abs(size) * 1e6:.0f} ppm too {'long' if size > 0 else 'short'}"
     if abs(size) > 0.01:
         amount = f"{1 + size:.5g} times as long as they should be"
@@ -96,10 +114,15 @@ def _of_scale(size: float) -> Cause:
     return cause("scale", text + advice, float(size * 1e6), "ppm")
 
 
-def _fixed(found: Finding, fault: Fault, size: np.ndarray) -> Cause:
+def _of_station(found: Finding, fault: Fault, size: np.ndarray) -> Cause:
     solver = found.model.solver
     name = str(solver.equations.stations.names[fault.number])
-    if fault.kind == HEIGHT:
+    if fault.kind in SETUPS:
+        words = _name(solver.equations, fault)
+        text = f"The {words[len('the ') :]} does not fit the other observations: it is "
+        text += f"{_metres(size[0])} too {'small' if size[0] > 0 else 'large'}."
+        record = cause("setup", text, -float(size[0]), "m")
+    elif fault.kind == HEIGHT:
         text = f"The fixed height of station {name!r} does not fit the observations: it is "
         text += f"{_metres(size[0])} too {'low' if size[0] > 0 else 'high'}."
         record = cause("fixed height", text, -float(size[0]), "m")
@@ -152,7 +175,7 @@ def doubt_of(found: Finding) -> Cause | None:
         if differs or alike:
             rivals.append(other)
         # A fixed station that is wrong stays wrong in the results, though it moves no other.
-        of_datum = any(fault.kind != ROW for fault in set(other.faults) ^ set(best.faults))
+        of_datum = any(f.kind not in (ROW, *SETUPS) for f in set(other.faults) ^ set(best.faults))
         harmless &= not (differs or (alike and of_datum))
     if not rivals:
         return None
@@ -170,7 +193,7 @@ def doubt(
     def words(faults: Sequence[Fault]) -> str:
         return " together with ".join(_name(equations, fault) for fault in faults)
 
-    more = f", or in {len(others) - 3} other places" * (len(others) > 3)
+    more = f", or in {counted(len(others) - 3, 'other place')}" * (len(others) > 3)
     text = (
         f"The tests cannot tell whether the fault is in {words(first)}, or in "
         f"{', or in '.join(map(words, others[:3]))}{more}: these explanations fit equally well. "
@@ -180,7 +203,7 @@ def doubt(
     )
     faults = sorted({*first, *(fault for other in others for fault in other)})
     record = cause("doubt", text)
-    stations = sorted({*of_kind(faults, POSITION), *of_kind(faults, HEIGHT)})
+    stations = sorted({fault.number for fault in faults if fault.kind not in (ROW, SCALE)})
     record["stations"] = [str(name) for name in equations.stations.names[stations]]
     record["rows"], record["cured"] = of_kind(faults, ROW), harmless
     return record
@@ -191,5 +214,8 @@ def _name(equations: Equations, fault: Fault) -> str:
         return equations.observations.describe(fault.number)
     if fault.kind == SCALE:
         return "the scale of the distances"
+    if fault.kind in SETUPS:
+        part = "instrument" if fault.kind == INSTRUMENT else "target"
+        return f"the {part} height at {equations.stations.listed([fault.number])}"
     height = "height of " * (fault.kind == HEIGHT)
     return f"the fixed {height}{equations.stations.listed([fault.number])}"

@@ -10,8 +10,11 @@ import numpy as np
 from scipy import sparse
 
 from ..equations import Equations
+from ..observations import ZENITH
 
-ROW, SCALE, POSITION, HEIGHT = range(4)
+ROW, SCALE, POSITION, HEIGHT, INSTRUMENT, TARGET = range(6)
+#: A wrong height of the instrument, or of the target, in all sights from or to a station.
+SETUPS = INSTRUMENT, TARGET
 #: Measured over true length, where feet were taken for metres, and metres for feet.
 FEET = 1 / 0.3048, 0.3048
 #: Misfits beyond these, of an angle and relative to a distance, are no errors of measurement.
@@ -19,10 +22,10 @@ _GROSS_ANGLE, _GROSS_LENGTH = math.radians(1), 0.02
 
 
 class Fault(NamedTuple):
-    """A blunder in the row of this ``number``, a wrong scale, or that station wrongly fixed.
+    """A blunder in the row of this ``number``, a wrong scale, or a fault at that station.
 
     Its size is observed less true for a row, and true less given for a station, east and north
-    or up. A measured distance is 1 + the size of the scale times the true one.
+    or up, and for a setup. A measured distance is 1 + the size of the scale times the true one.
     """
 
     kind: int
@@ -52,6 +55,12 @@ def of_scale(equations: Equations) -> list[Fault]:
     return [Fault(SCALE)] if several and not equations.scale_unknown else []
 
 
+def of_setups(equations: Equations) -> list[Fault]:
+    zenith = equations.involved[equations.observations.kind == ZENITH]
+    shared = (np.flatnonzero(np.bincount(zenith[:, end]) > 1).tolist() for end in (0, 1))
+    return [Fault(kind, number) for kind, numbers in zip(SETUPS, shared) for number in numbers]
+
+
 def is_feet(factor: float, tolerance: float = 1e-3) -> bool:
     return any(abs(factor / feet - 1) < tolerance for feet in FEET)
 
@@ -74,7 +83,9 @@ def effects(
     """
     involved, slots, count = equations.involved, equations.slots, len(coefficients)
     first = np.cumsum([0, *(fault.width for fault in faults)])
-    column = {kind: np.full(len(equations.stations) + 1, -1) for kind in (POSITION, HEIGHT)}
+    column = {
+        kind: np.full(len(equations.stations) + 1, -1) for kind in (POSITION, HEIGHT, *SETUPS)
+    }
     parts = [(np.zeros(0), np.zeros(0, int), np.zeros(0, int))]
     for (kind, number), place in zip(faults, first):
         if kind in column:
@@ -85,8 +96,10 @@ def effects(
             rows = np.flatnonzero(equations.observations.are("is_distance"))
             parts.append((lengths[rows], rows, np.full(len(rows), place)))
     for end, slot in enumerate((slots.station, slots.target, slots.backsight)):
-        blocks = [(POSITION, coefficients[:, slot])]
-        blocks.append((HEIGHT, coefficients[:, slots.heights][:, end : end + 1]))
+        upward = coefficients[:, slots.heights][:, end : end + 1]
+        blocks = [(POSITION, coefficients[:, slot]), (HEIGHT, upward)]
+        if upward.size:
+            blocks.append((SETUPS[end], upward * equations.observations.are("spatial")[:, None]))
         for kind, block in blocks:
             places = column[kind][involved[:, end]]
             rows = np.flatnonzero(places >= 0)

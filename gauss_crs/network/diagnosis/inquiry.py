@@ -20,7 +20,18 @@ from ..model import Estimate
 from ..options import Options
 from ..progress import Progress
 from ..sparse.cholesky import NotPositiveDefinite
-from .faults import ROW, Fault, grossness, of_fixed_stations, of_kind, of_scale
+from .faults import (
+    ROW,
+    SCALE,
+    SETUPS,
+    Fault,
+    grossness,
+    is_feet,
+    of_fixed_stations,
+    of_kind,
+    of_scale,
+    of_setups,
+)
 from .linear import LinearModel
 from .ranking import Explanation, Ranking
 from .restarts import Start, found_again, from_the_shape, without_one
@@ -81,8 +92,9 @@ class Inquiry:
         self._thorough = options.remove_outliers or options.robust or count < _LARGE
         self._robust = options.robust
         self._retries = (8 if options.robust else 3) if count < _LARGE else int(self._thorough)
-        #: Whether the observed figure is the mirror image of that of the fixed stations.
-        self.mirrored = False
+        #: The observed figure, if it is the mirror image of the fixed stations' or is in feet.
+        #: That is no accident, and ends the search.
+        self.telling: Start | None = None
         #: Whether there are more blunders than were looked for.
         self.cut_short = False
 
@@ -109,12 +121,14 @@ class Inquiry:
                 best, latest[0], repeats = found, found, 0
             if repeats > 1 or self._convinces(best):
                 break
-        if gross and not self.mirrored:
+        if gross and not self.telling:
             best = self._one_row_instead(best)
         if best is None:
             return None
         rest = self._usable.copy()
         rest[best.rows] = False
+        for end, kind in enumerate(SETUPS):  # The estimate has no place for these faults.
+            rest &= ~np.isin(self._equations.involved[:, end], of_kind(best.best.faults, kind))
         unexplained = self._is_gross(self._solver.linearise(best.estimate).misfit, rest)
         return None if unexplained else best
 
@@ -144,8 +158,9 @@ class Inquiry:
             return
         shape = from_the_shape(solver, self._usable, pulse)
         if shape:
-            self.mirrored = shape.mirrored
-            if self.mirrored:
+            scaled = Fault(SCALE) in shape.faults
+            if shape.mirrored or (scaled and is_feet(1 + shape.estimate.scale)):
+                self.telling = shape
                 return
             yield shape
         if len(self._usable) < _LARGE or not latest[0]:
@@ -246,19 +261,25 @@ class Inquiry:
 
     def _candidates(self, model: LinearModel, faults: list[Fault]) -> list[Fault]:
         """These faults, those that could stand in for them, and those that the rest points to."""
-        fixed, rows = of_fixed_stations(self._equations), np.flatnonzero(model.active)
-        room = self._room
-        if len(rows) > room or len(fixed) > room // 3:
+        groups = [of_fixed_stations(self._equations), of_setups(self._equations)]
+        rows, room = np.flatnonzero(model.active), self._room
+        if len(rows) > room or max(map(len, groups)) > room // 3:
             signs = [model.residuals(faults, model.sizes(faults))]
             signs += [model.traces(faults)] if faults else []
-            if len(fixed) > room // 3:
-                pulls = [model.pulls(fixed, sign) for sign in signs]
-                fixed = [fixed[n] for n in _foremost(pulls, room // 3)]
+            for group in groups:
+                if len(group) > room // 3:
+                    pulls = [model.pulls(group, sign) for sign in signs]
+                    group[:] = [group[n] for n in _foremost(pulls, room // 3)]
             redundancy = 1 - model.variances() / model.stdev**2
             tests = [sign**2 / np.maximum(redundancy, 1e-6) * model.active for sign in signs]
             rows = _foremost(tests, room * 2 // 3)
             rows = rows[model.active[rows]]
-        others = [*of_scale(self._equations), *fixed, *(Fault(ROW, row) for row in rows.tolist())]
+        others = [
+            *of_scale(self._equations),
+            *groups[0],
+            *groups[1],
+            *(Fault(ROW, row) for row in rows.tolist()),
+        ]
         return sorted({*faults, *others})
 
 

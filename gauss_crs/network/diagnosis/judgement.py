@@ -13,8 +13,8 @@ from ..model import Estimate
 from ..options import Options
 from ..progress import Progress
 from ..statistics import global_test
-from .causes import Cause, cause, causes_of, doubt_of, fixed_stations, mirror_image
-from .faults import ROW, Fault, of_fixed_stations, of_kind
+from .causes import Cause, cause, causes_of, doubt_of, fixed_stations, mirror_image, wrong_scale
+from .faults import ROW, SETUPS, Fault, of_fixed_stations
 from .inquiry import Finding, Inquiry
 
 
@@ -43,8 +43,9 @@ def judge(
     """``solution`` is that of the ``usable`` rows, or None if the iteration diverged."""
     inquiry = Inquiry(solver, usable, options, progress)
     found = inquiry.find(solution)
-    if inquiry.mirrored:
-        return Judgement([mirror_image()], [])
+    if shape := inquiry.telling:
+        plain = mirror_image() if shape.mirrored else wrong_scale(shape.estimate.scale)
+        return Judgement([plain], [])
     if found is None:
         return Judgement([], [])
     best, removing = found.best, options.remove_outliers or options.robust
@@ -62,7 +63,7 @@ def judge(
                 return Judgement([fixed_stations()], [], None, math.sqrt(squares / freedom))
 
     causes, doubt = causes_of(found, removing), doubt_of(found)
-    blamed = len(best.faults) - len(of_kind(best.faults, ROW))
+    blamed = sum(fault.kind not in (ROW, *SETUPS) for fault in best.faults)
     if blamed > 2 and 2 * blamed > len(of_fixed_stations(solver.equations)):
         causes, doubt = [fixed_stations(), *causes[blamed:]], None
     if widened:
@@ -79,7 +80,7 @@ def judge(
         found.rows,
         found.estimate,
         math.sqrt(squares / freedom) if freedom else None,
-        not widened and not blamed,
+        not widened and all(fault.kind == ROW for fault in best.faults),
         math.inf if found.settled.any() else found.ranking.of([]).cost - best.cost,
     )
 

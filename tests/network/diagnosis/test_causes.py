@@ -250,3 +250,31 @@ def test_a_backsight_that_is_sighted_once_is_as_suspect_as_its_angle():
     stations[0]["y"] += 0.3
     with pytest.warns(GaussWarning, match="cannot tell.*fixed station '0'"):
         assert not adjust(stations, survey.noisy(1), remove_outliers=True).summary["passed"]
+
+
+@pytest.mark.parametrize(
+    ("end", "column"), [("from", "instrument_height"), ("to", "target_height")]
+)
+def test_a_wrong_height_of_a_setup_removes_no_row(end, column):
+    survey, sights = hills(3)
+    rows = survey.observe("direction slope zenith", sights, 1.5, 1.5).noisy(1)
+    rows = [row | {column: 1.55} if row[end] == "1/1" else row for row in rows]
+    result = adjust(survey.stations(["0/0", "2/2"]), rows, remove_outliers=True)
+    assert named(result) == [("setup", "1/1"), ("doubt", "1/1")]
+    assert not result.summary["passed"]
+
+
+@pytest.mark.filterwarnings("ignore:All rows have equal weights")
+def test_one_loop_without_standard_deviations_does_not_pass():
+    stations = {"name": "ABC", "height": [0, None, None], "fixed": [1, 0, 0]}
+    rows = {"kind": ["height-difference"] * 3, "from": "ABC", "to": "BCA", "value": [1, 2, 3]}
+    assert not adjust(stations, rows).summary["passed"]
+
+
+def test_a_polar_point_is_said_to_be_unchecked():
+    survey, corners = braced_grid(3)
+    survey.places["P"] = 100, 300
+    survey.angle("1/1", "0/0", "P").distance("1/1", "P")
+    result = adjust(survey.stations(corners), survey.noisy(1))
+    assert "Nothing checks the observations of station 'P'" in result.verdict
+    assert result.summary["passed"]
