@@ -382,13 +382,3 @@ def read_text(
     taken, and the caller can say which columns it misses.
     """
     return TextReader(Path(path), label or os.fspath(path), options, is_header).whole()
-
-
-def read_rows(
-    rows: Sequence[list[str]],
-    label: str,
-    options: TableOptions = _NO_OPTIONS,
-    is_header: HeaderTest | None = None,
-) -> Table:
-    """The same for the cells of a sheet, from its first row."""
-    return SheetReader(rows, label, options, is_header).whole()
