@@ -72,12 +72,13 @@ def _tone(summary: Summary) -> tuple[str, str]:
     """A class for the style sheet, and the outcome in a word or two."""
     if summary["plan"]:
         return "", "A plan"
-    if summary["sigma0"] is None:
+    if summary["chi_squared_passed"] is None and summary["critical_value"] is None:
         return "doubt", "Not checked"
     if summary["passed"]:
         return ("doubt", "Passed after removal") if summary["removed"] else ("good", "Passed")
-    suspects = summary["outliers"] or summary["removed"] or summary["causes"]
-    if not suspects and summary["sigma0"] < (summary["sigma0_lower"] or 0):
+    blamed = any(cause["cause"] != "unchecked" for cause in summary["causes"])
+    suspects = summary["outliers"] or summary["removed"] or blamed
+    if not suspects and (summary["sigma0"] or 0) < (summary["sigma0_lower"] or 0):
         return "doubt", "Better than stated"
     return "bad", "Failed"
 
