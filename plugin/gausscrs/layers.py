@@ -116,7 +116,10 @@ class Layer:
         #: That of any file which holds the layer.
         self.path = ""
         self._table: Table | None = None
-        self._coordinate_headers: tuple[str, ...] = ()
+        #: The fields from which a plain table's points were made.
+        self.coordinate_headers: tuple[str, ...] = ()
+        #: Whether a selection, a filter or a limit leaves features out.
+        self.is_part = False
         self._qgis_headers: list[str] = []
         self.fields, self.wkb_type = QgsFields(), WKB_NONE
         self.crs = QgsCoordinateReferenceSystem()
@@ -145,9 +148,12 @@ class Layer:
         self._source = source = run.value("Source", self._name)
         if source is None:
             raise GaussError(run.algorithm.invalidSourceError(run.parameters, self._name))
-        self.name, self._qgis_headers = quoted(source.sourceName()), source.fields().names()
-        layer = self._whole("VectorLayer")
-        if layer is not None and is_whole(run.parameters.get(self._name)):
+        layer, self._qgis_headers = self._whole("VectorLayer"), source.fields().names()
+        stored = "" if layer is None else layer.source()
+        self.name = quoted(source.sourceName() or os.path.basename(stored))
+        filtered = layer is not None and bool(layer.subsetString())
+        self.is_part = filtered or not is_whole(run.parameters.get(self._name))
+        if layer is not None and not self.is_part:
             self.file = TypedFile.behind(layer)
         if self.file:
             return 0, iter(())
@@ -155,6 +161,11 @@ class Layer:
         self.crs = known_crs(source.sourceCrs())
         if layer is not None:
             self._note_file(layer)
+        if self.is_part and not self.has_geometry and TypedFile.at(self.path):
+            run.advice = (
+                f" Only a part of {self.name} is used, so its cells are as QGIS reads them. Clear "
+                "the selection or the filter to have the file read as it was typed."
+            )
         features = source.getFeatures(QgsFeatureRequest(), KEEP_INVALID_GEOMETRIES)
         return source.featureCount(), features
 
@@ -220,10 +231,10 @@ class Layer:
         return table.column(name) if name else None
 
     def name_header(self) -> str | None:
-        if self.has_geometry and not self._coordinate_headers:
+        if self.has_geometry and not self.coordinate_headers:
             return self.chosen_header("NAME_FIELD") or find_name_column(self.headers)
         options = TableOptions(name_column=self.chosen_header("NAME_FIELD"))
-        return name_header(self.table(), options, self._coordinate_headers)
+        return name_header(self.table(), options, self.coordinate_headers)
 
     @property
     def is_selection(self) -> bool:
@@ -269,7 +280,7 @@ class Layer:
 
     def place(self, found: Coordinates) -> None:
         """Turn the rows of a plain table into points."""
-        self.wkb_type, self._coordinate_headers = WKB_POINT, found.columns
+        self.wkb_type, self.coordinate_headers = WKB_POINT, found.columns
         for feature, x, y in zip(self.features, found.x.tolist(), found.y.tolist()):
             if not math.isnan(x + y):
                 feature.setGeometry(QgsGeometry.fromPointXY(QgsPointXY(x, y)))

@@ -90,6 +90,11 @@ def write(run: Run, *outputs: Output) -> dict[str, Any]:
     return results
 
 
+def is_table_output(run: Run, name: str) -> bool:
+    """Whether an output goes to a format that holds no geometries."""
+    return os.path.splitext(_destination(run, name))[1][1:].lower() in TABLE_FORMATS[1:]
+
+
 def _destination(run: Run, name: str) -> str:
     value = run.parameters.get(name)
     if isinstance(value, QgsProcessingOutputLayerDefinition):

@@ -47,6 +47,8 @@ class Run:
         self.files: list[tuple[str, str | None]] = []
         #: Whether any output has been created yet.
         self.writing = False
+        #: Goes at the end of an error's message.
+        self.advice = ""
         self._warned: set[str] = set()
 
     # The parameters' values.
@@ -68,6 +70,8 @@ class Run:
         """One of the package's options as the dialog's field, for ``errors.as_option``."""
         if isinstance(value, Mapping):
             return in_words(self._spell_entry(option, *entry) for entry in value.items())
+        if option == "stdev" and value is None:  # There is a field for each kind.
+            return "“Default standard deviation”"
         name = option.upper()
         names = name, _PARAMETERS.get(name, name), name.replace("_COLUMN", "_FIELD")
         name = next(filter(self._definition, names), "")

@@ -67,7 +67,8 @@ def combined_factors(factors: np.ndarray) -> Style:
 
     def style(layer: QgsVectorLayer) -> None:
         ppm = (factors - 1) * 1e6
-        limits = np.linspace(ppm.min() - 0.01, ppm.max() + 0.01, len(_LOW_TO_HIGH) + 1).tolist()
+        count = len(_LOW_TO_HIGH) if np.ptp(ppm) > 0.5 else 1
+        limits = np.linspace(ppm.min() - 0.01, ppm.max() + 0.01, count + 1).tolist()
         ranges = [
             QgsRendererRange(low, high, _line(colour, 0.7), f"{low:+.1f} to {high:+.1f} ppm")
             for low, high, colour in zip(limits, limits[1:], _LOW_TO_HIGH)
@@ -97,10 +98,15 @@ def stations(layer: QgsVectorLayer) -> None:
     layer.setLabelsEnabled(True)
 
 
-def sides(layer: QgsVectorLayer) -> None:
-    outlier = _is_true(layer, "outlier")
-    sound = ("Observed", f"NOT {outlier}", _line("#8a949c", 0.25))
-    _set_rules(layer, [sound, ("With an outlier", outlier, _line(_RED, 1.1))])
+def sides(label: str) -> Style:
+    """``label`` is for those along which an outlier looks."""
+
+    def style(layer: QgsVectorLayer) -> None:
+        outlier = _is_true(layer, "outlier")
+        sound = ("Observed", f"NOT {outlier}", _line("#8a949c", 0.25))
+        _set_rules(layer, [sound, (label, outlier, _line(_RED, 1.1))])
+
+    return style
 
 
 def ellipses(label: str) -> Style:

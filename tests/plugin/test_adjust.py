@@ -260,6 +260,10 @@ def test_a_field_book_with_heights(qgis, field_book):
     assert stations["height"].tolist() == pytest.approx([10, 11, 14, 8], abs=0.05)
     assert outcome["OUTPUT_OBSERVATIONS"]["value"][1] == "89 22 12.3"
 
+    assert "direction 3 arcsec" in outcome.log
+    some = qgis.select(field_book["OBSERVATIONS"], "Ziel != 'A'")
+    assert "names a station once" in qgis.refusal("adjust", **field_book | {"OBSERVATIONS": some})
+
     bare = {name: value for name, value in field_book.items() if not name.startswith("STDEV")}
     assert "“Default standard deviation of directions”" in qgis.refusal("adjust", **bare)
     unnamed = field_book | {"FROM_FIELD": None}
@@ -282,6 +286,21 @@ def test_the_residuals_can_be_fed_back(qgis, network_files, field_book, tmp_path
         two = qgis.run("adjust", **again | {"OBSERVATIONS": path})
         assert two["SIGMA0"] == pytest.approx(one["SIGMA0"], rel=1e-9)
         assert len(two.warnings) == len(one.warnings), two.warnings
+
+
+def test_fields_of_earlier_results_that_do_not_count_are_told(qgis, network_files, tmp_path):
+    first = qgis.run("adjust", **network_files, REMOVE_OUTLIERS=True)
+    stations, rows = first["OUTPUT_STATIONS"], first["OUTPUT_OBSERVATIONS"]
+    stations.loc[0, "lat"] += 1e-6
+    rows.loc[1, "observed"] += 0.01
+    files = {"STATIONS": tmp_path / "stations.gpkg", "OBSERVATIONS": tmp_path / "rows.csv"}
+    stations.to_file(files["STATIONS"])
+    rows.to_csv(files["OBSERVATIONS"], index=False)
+    log = qgis.run("adjust", **files).log
+    assert "feature 1: the field “lat” differs" in log
+    assert "row 3: the field “observed” differs" in log
+    assert "adjusted again: 1 row." in log
+    assert "“”" not in log
 
 
 def test_an_undetermined_station_is_left_out(qgis, network_files, tmp_path):

@@ -85,7 +85,12 @@ def test_angles_that_a_spreadsheet_took_for_times(qgis, tmp_path):
     book.active["A3"].number_format, book.active["B3"].number_format = "000", "hh:mm:ss.00"
     book.save(tmp_path / "times.xlsx")
     outcome = qgis.run("tosphere", INPUT=tmp_path / "times.xlsx", CRS="EPSG:4314")
-    assert outcome.layers["OUTPUT"]["rows"] == [["007", "10:37:00.25", "51:00:02.5", "1921/09/02"]]
+    assert outcome.layers["OUTPUT"]["rows"][0][2:] == [
+        "007",
+        "10:37:00.25",
+        "51:00:02.5",
+        "1921/09/02",
+    ]
 
 
 def test_a_table_in_the_project_is_read_from_its_file(qgis, gap, tmp_path):
@@ -102,6 +107,8 @@ def test_a_table_in_the_project_is_read_from_its_file(qgis, gap, tmp_path):
         points = qgis.run("togrid", INPUT=layer, CRS="EPSG:25832")["OUTPUT"]
         assert gap(points, expected) < 1e-6
         assert points["name"].tolist() == ["007", "008"]
+        assert points["easting"].tolist() == points.geometry.x.tolist()
+        assert points["input_x"].tolist() == typed["x"]
 
 
 def test_the_commands_own_table_comes_back(qgis, cli, gap, tmp_path):
@@ -111,6 +118,7 @@ def test_the_commands_own_table_comes_back(qgis, cli, gap, tmp_path):
     back = qgis.run("toellipsoid", INPUT=path)
     assert gap(back["OUTPUT"], expected) < 1e-11
     assert back["SPHERE_USED"].startswith("prussia")
+    assert back["OUTPUT"]["lat"].tolist() == back["OUTPUT"].geometry.y.tolist()
     Path(f"{path}.wkt").unlink()
     assert gap(qgis.run("toellipsoid", INPUT=path, SPHERE=2)["OUTPUT"], expected) < 1e-11
 

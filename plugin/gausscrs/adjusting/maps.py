@@ -47,6 +47,7 @@ def maps(run: Run, inputs: Inputs, result: Adjustment) -> list[Output]:
     }
     if in_degrees:
         mind_the_map(run)
+    all_removed = result.summary["removed"] and not result.summary["outliers"]
     legend = f"{100 * result.summary['confidence']:g} %, enlarged {factor:,.0f} times"
     return [
         Output(
@@ -67,7 +68,7 @@ def maps(run: Run, inputs: Inputs, result: Adjustment) -> list[Output]:
             shapes.sides(places, first, second, in_degrees=in_degrees),
             shapes.wkb_type(WKB_LINE),
             crs,
-            style=styles.sides,
+            style=styles.sides("With a removed outlier" if all_removed else "With an outlier"),
         ),
         Output(
             "OUTPUT_ELLIPSES",

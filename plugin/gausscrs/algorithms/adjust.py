@@ -23,6 +23,8 @@ from .base import Algorithm
 if TYPE_CHECKING:
     from ..network import Adjustment
 
+_MOST_LISTED = 10
+
 
 class Adjust(Algorithm):
     identifier = "adjust"
@@ -114,12 +116,14 @@ def _report(run: Run, result: Adjustment, datum: Datum | None) -> dict[str, Any]
         groups = {name: group["sigma0"] for name, group in summary["groups"].items()}
         run.tell(f"σ0: {', '.join(f'{n} {s:.2f}' for n, s in groups.items() if s is not None)}.")
     for what, suspects in (("Removed", summary["removed"]), ("Outlier", summary["outliers"])):
-        for suspect in suspects:
+        for suspect in suspects[:_MOST_LISTED]:
             run.warn(
                 f"{what}: {suspect['observation']}, with a standardized residual of "
                 f"{abs(suspect['standardized_residual']):.1f} and an estimated blunder of "
                 f"{suspect['estimated_blunder']:+.4g} {suspect['unit']}."
             )
+        if len(suspects) > _MOST_LISTED:
+            run.warn(f"{what}: {len(suspects) - _MOST_LISTED:,} more, listed under “Residuals”.")
     return results | {
         "VERDICT": result.verdict,
         "PASSED": summary["passed"],

@@ -128,7 +128,7 @@ class Algorithm(QgsProcessingAlgorithm):
             run.warn(f"Cancelled. {state}.")
             return {}
         except GaussError as error:
-            raise QgsProcessingException(str(error)) from None
+            raise QgsProcessingException(f"{error}{run.advice}") from None
 
     # For ``define``.
 

@@ -9,9 +9,11 @@ from ..compat import ANY_GEOMETRY, ANY_TABLE
 from ..crs.region import Region
 from ..errors import GaussError
 from ..layers import Layer
-from ..outputs import Kept, Output, write
+from ..outputs import Kept, Output, is_table_output, write
+from ..point_columns import coordinate_columns
 from ..qgis_crs import Definition, Sphere, is_on_a_sphere
 from ..run import Run
+from ..tables.axes import CONE_COLUMNS, SPHERE_COLUMNS
 from .base import Algorithm
 
 
@@ -42,7 +44,11 @@ class ToEllipsoid(Algorithm):
         degrees = layer.apply(sphere.mapping.inverse, layer.vertices)
         Region(sphere.mapping, sphere.datum.base).check(degrees.x, degrees.y)
         originals, crs = layer.geometries_at(degrees), sphere.datum.result_crs
-        output = Output("OUTPUT", len(layer), {}, Kept(layer), originals, layer.wkb_type, crs)
+        typed = layer.coordinate_headers
+        wanted = typed or is_table_output(run, "OUTPUT")
+        columns = coordinate_columns(layer, degrees, ("lon", "lat")) if wanted else {}
+        kept = Kept(layer, outdated=set(typed) - {*SPHERE_COLUMNS, *CONE_COLUMNS})
+        output = Output("OUTPUT", len(layer), columns, kept, originals, layer.wkb_type, crs)
         return results | write(run, output)
 
 
@@ -56,8 +62,8 @@ def _way_back(layer: Layer, choice: sphere_parameters.SphereChoice) -> Sphere:
     if own is None:
         raise GaussError(
             f"{layer.label} is in {Definition(layer.crs).name!r}, which is no sphere or cone of "
-            "this plugin, so there is nothing to bring back. If that label is wrong, remove it "
-            "and pick the sphere."
+            "this plugin, so there is nothing to bring back. To leave a grid, use QGIS's "
+            "“Reproject layer”. If it does lie on a sphere, remove its CRS and pick that sphere."
         )
     given = choice.sphere(own.datum) if choice.given else own
     if not own.is_same(given):

@@ -5,15 +5,16 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsVectorLayer, QgsWkbTypes
+from qgis.core import QgsVectorLayer
 
 from .. import grid_parameters, sphere_parameters, table_parameters
-from ..compat import ANY_GEOMETRY, ANY_TABLE, POINT_GEOMETRY
+from ..compat import ANY_GEOMETRY, ANY_TABLE
 from ..layers import Layer, Vertices
 from ..outputs import Kept, Output, write
+from ..point_columns import coordinate_columns, grid_names, length_headers, per_point
 from ..qgis_crs import source_definition
 from ..qgis_grids import Grid
-from ..route import ToBase, off_the_sphere
+from ..route import ToBase, off_the_sphere, station_crs
 from ..run import Run
 from .base import Algorithm
 
@@ -28,8 +29,9 @@ class ToGrid(Algorithm):
         "The Swiss, Dutch, Czech and other double projections are computed by way of their Gauss "
         "sphere, and other conformal grids by PROJ. Attributes, Z and M stay as they are.",
         grid_parameters.HELP,
-        "Points get the fields 'scale' (grid over ellipsoid) and 'convergence' (true azimuth minus "
-        "grid bearing, in degrees). With heights they also get 'elevation_factor' (ellipsoid over "
+        "Points get their coordinates as fields, and older ones the prefix 'input_'. They also get "
+        "'scale' (grid over ellipsoid) and 'convergence' (true azimuth minus "
+        "grid bearing, in degrees). With heights they get 'elevation_factor' (ellipsoid over "
         "ground) and 'combined_factor' (grid over ground).",
         grid_parameters.HEIGHT_HELP,
         table_parameters.HELP,
@@ -56,23 +58,21 @@ class ToGrid(Algorithm):
         degrees = layer.apply(to_base, places)
         images = layer.apply(grid.plane.forward, degrees)
         to_base.check_drift(places[:2], grid.crs, images[:2])
-        columns = _factors(run, grid, layer, degrees)
+        columns = coordinate_columns(layer, images, grid_names(station_crs(grid.crs).record))
+        kept = Kept(layer, outdated=length_headers(layer) if columns else ())
+        columns |= _factors(run, grid, layer, degrees)
         shapes = layer.geometries_at(images)
-        output = Output(
-            "OUTPUT", len(layer), columns, Kept(layer), shapes, layer.wkb_type, grid.crs
-        )
+        output = Output("OUTPUT", len(layer), columns, kept, shapes, layer.wkb_type, grid.crs)
         return results | write(run, output)
 
 
 def _factors(run: Run, grid: Grid, layer: Layer, degrees: Vertices) -> dict[str, np.ndarray]:
     """For a layer of single points. Other features have no one scale."""
-    single = np.bincount(degrees.owner, minlength=1).max() <= 1
-    if not single or QgsWkbTypes.geometryType(layer.wkb_type) != POINT_GEOMETRY:
+    if not per_point(layer, degrees, x=degrees.x):
         if run.given("HEIGHT") or run.given("HEIGHT_FIELD"):
             run.warn("Only points get factors. For lines, use “Reduce sides to a grid”.")
         return {}
     heights = grid_parameters.heights(run, layer, degrees)
     factors = grid.plane.factors_at(degrees.x, degrees.y, 0.0 if heights is None else heights)
-    columns = np.full((len(factors), len(layer)), np.nan)
-    columns[:, degrees.owner] = factors
-    return dict(zip(factors._fields[: 2 if heights is None else 4], columns))
+    names = factors._fields[: 2 if heights is None else 4]
+    return per_point(layer, degrees, **dict(zip(names, map(np.asarray, factors))))

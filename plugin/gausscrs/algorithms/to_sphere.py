@@ -8,9 +8,11 @@ from .. import sphere_parameters, table_parameters
 from ..compat import ANY_GEOMETRY, ANY_TABLE
 from ..crs.region import Region
 from ..outputs import Kept, Output, write
-from ..qgis_crs import is_on_the_ellipsoid, source_definition
+from ..point_columns import coordinate_columns
+from ..qgis_crs import Definition, is_on_the_ellipsoid, source_definition
 from ..route import ToBase
 from ..run import Run
+from ..tables.axes import CONE_COLUMNS, SPHERE_COLUMNS
 from .base import Algorithm
 
 
@@ -53,7 +55,9 @@ class ToSphere(Algorithm):
         places = layer.apply(sphere.mapping.forward, degrees)
         to_base.check_drift(layer.vertices[:2], crs, places[:2])
         images = layer.geometries_at(places)
+        names = CONE_COLUMNS if crs.isValid() and Definition(crs).projected else SPHERE_COLUMNS
+        columns = coordinate_columns(layer, places, names) if layer.coordinate_headers else {}
         output = Output(
-            "OUTPUT", len(layer), {}, Kept(layer), images, layer.wkb_type, crs, converted=True
+            "OUTPUT", len(layer), columns, Kept(layer), images, layer.wkb_type, crs, converted=True
         )
         return results | write(run, output)
