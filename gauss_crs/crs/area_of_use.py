@@ -100,6 +100,14 @@ class CrsRecord:
         directions = tuple(direction for _, direction in self.axes)
         return directions in (("south", "west"), ("south", "east"), ("north", "west"))
 
+    @property
+    def grid_names(self) -> tuple[str, str]:
+        """What a table calls a grid's x and y. Both axes of a polar grid may run south."""
+        directions = {direction for _, direction in self.axes}
+        east = "westing" if "west" in directions else "easting"
+        north = "southing" if "south" in directions and len(directions) > 1 else "northing"
+        return (north, east) if self.northing_comes_first else (east, north)
+
     def lonlat(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Degrees from Greenwich, with NaN for numbers that are no place."""
         with np.errstate(all="ignore"):

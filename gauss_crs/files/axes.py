@@ -21,8 +21,4 @@ def coordinate_names(crs: pyproj.CRS | None) -> tuple[str, str]:
     record = record_of(crs)
     if crs.is_geographic or not record:
         return "lon", "lat"
-    directions = {direction for _, direction in record.axes}
-    east = "westing" if "west" in directions else "easting"
-    # Both axes of a polar grid may run south.
-    north = "southing" if "south" in directions and len(directions) > 1 else "northing"
-    return (north, east) if record.northing_comes_first else (east, north)
+    return record.grid_names

@@ -37,7 +37,7 @@ def require_determined(
     heights: np.ndarray,
     motions: np.ndarray,
     coefficients: np.ndarray,
-    pulse: Callable[[], None],
+    check_cancelled: Callable[[], None],
 ) -> None:
     """Refuse a network that can be bent without changing any observation.
 
@@ -53,7 +53,9 @@ def require_determined(
     normal, shift = matrix.T @ matrix, _LEAST_STRAIN**2
     while True:
         try:
-            factor = Cholesky(normal + shift * sparse.identity(equations.size), ordering, pulse)
+            factor = Cholesky(
+                normal + shift * sparse.identity(equations.size), ordering, check_cancelled
+            )
             break
         except NotPositiveDefinite:
             shift *= 10

@@ -95,7 +95,7 @@ class Solver:
                 heights,
                 motions,
                 first.coefficients,
-                progress.pulse,
+                progress.check_cancelled,
             )
 
     def changed(
@@ -237,7 +237,7 @@ class Solver:
             conditions = motions * (self.datum.held if held is None else held)[:, None]
         if held is not None and held.dtype != bool:
             conditions = np.linalg.qr(conditions)[0]  # or rounding would lose the faint weights
-        return Normals(design, self.ordering, motions, conditions, self._progress.pulse)
+        return Normals(design, self.ordering, motions, conditions, self._progress.check_cancelled)
 
     def _shifted(self, estimate: Estimate) -> np.ndarray | None:
         """How far the unknown coordinates of a free network have come from the start."""

@@ -31,7 +31,7 @@ class Normals:
         ordering: Ordering,
         motions: np.ndarray,
         conditions: np.ndarray,
-        pulse: Callable[[], None],
+        check_cancelled: Callable[[], None],
     ) -> None:
         normal = design.T @ design
         size, (coordinates, defect) = normal.shape[0], motions.shape
@@ -39,7 +39,7 @@ class Normals:
         diagonal, pinned = normal.diagonal(), np.zeros(size)
         # As stiff as the station's two steps together, of which one alone may have no weight.
         pinned[stops] = diagonal[stops] + diagonal[np.minimum(stops ^ 1, coordinates - 1)]
-        self._factor = Cholesky(normal + sparse.diags(pinned), ordering, pulse)
+        self._factor = Cholesky(normal + sparse.diags(pinned), ordering, check_cancelled)
 
         self._border = np.zeros((size, 2 * defect))
         self._border[stops, np.arange(defect)] = np.sqrt(pinned[stops])

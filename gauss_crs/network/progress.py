@@ -21,17 +21,17 @@ class Progress:
 
     def quiet(self) -> Progress:
         """One for a trial, which can be cancelled, but whose stages and notes nobody sees."""
-        return Progress(lambda *_: self.pulse())
+        return Progress(lambda *_: self.check_cancelled())
 
     def stage(self, fraction: float, text: str) -> None:
         self._fraction, self._stage = max(self._fraction, fraction), text
-        self.pulse()
+        self.check_cancelled()
 
     def advance(self, text: str) -> None:
         """A stage that recurs an unknown number of times."""
         self.stage(self._fraction + (0.9 - self._fraction) / 4, text)
 
-    def pulse(self) -> None:
+    def check_cancelled(self) -> None:
         """Give the user a chance to cancel."""
         if self._callback is not None and self._callback(self._fraction, self._stage) is True:
             raise Cancelled("The adjustment was cancelled.")

@@ -6,7 +6,6 @@ import numpy as np
 from qgis.core import QgsWkbTypes
 
 from .compat import POINT_GEOMETRY
-from .crs.area_of_use import CrsRecord
 from .layers import Layer, Vertices
 from .tables.headers import find_axes
 
@@ -25,14 +24,6 @@ def coordinate_columns(
     layer: Layer, places: Vertices, names: tuple[str, str]
 ) -> dict[str, np.ndarray]:
     return per_point(layer, places, **dict(zip(names, places[:2])))
-
-
-def grid_names(record: CrsRecord) -> tuple[str, str]:
-    """For x and y in the order of a GIS. Both axes of a polar grid may run south."""
-    directions = {direction for _, direction in record.axes}
-    east = "westing" if "west" in directions else "easting"
-    north = "southing" if "south" in directions and len(directions) > 1 else "northing"
-    return (north, east) if record.northing_comes_first else (east, north)
 
 
 def length_headers(layer: Layer) -> list[str]:

@@ -29,7 +29,7 @@ class Approximation:
         surface: Surface,
         places: np.ndarray,
         heights: np.ndarray,
-        pulse: Callable[[], None],
+        check_cancelled: Callable[[], None],
         *,
         free: bool = False,
         free_heights: bool = False,
@@ -37,7 +37,7 @@ class Approximation:
         self.places, self.heights = places.copy(), heights.copy()
         self.arbitrary: list[str] = []
         self.ambiguous = np.zeros(len(places), dtype=bool)
-        self._equations, self._surface, self._pulse = equations, surface, pulse
+        self._equations, self._surface, self._check_cancelled = equations, surface, check_cancelled
         self._free = free
         self._slopes = SLOPE in equations.observations.kind
         if free_heights and np.isnan(heights[equations.height_in_use]).all():
@@ -75,7 +75,7 @@ class Approximation:
             return
         unknown = np.full(len(self.places), np.nan, complex)
         shape = Approximation(
-            self._equations, self._surface, unknown, self.heights, self._pulse, free=True
+            self._equations, self._surface, unknown, self.heights, self._check_cancelled, free=True
         )
         shape.try_the_rest()
         if shape.lost[0].any() or "handedness" in shape.arbitrary:
@@ -122,7 +122,9 @@ class Approximation:
         links = links_of_stations(
             equations.observations, equations.sides, self._measures(rough), len(self.places)
         )
-        search = Search(links, known, lambda at: complex(self._surface.north(at)), self._pulse)
+        search = Search(
+            links, known, lambda at: complex(self._surface.north(at)), self._check_cancelled
+        )
         adopted = self._free and len(known) < 2 and not search.complete and search.adopt_a_figure()
         if by_trial:
             search.try_the_rest()
@@ -152,7 +154,7 @@ class Approximation:
             self.places,
             self.heights,
             anywhere,
-            self._pulse,
+            self._check_cancelled,
         )
         self.ambiguous |= ambiguous
         if local:

@@ -59,7 +59,10 @@ class Figure:
                 self.rotations[link.group] = self.north(place) * link.azimuth / link.bearing
 
     def grow(
-        self, around: Iterable[int], wanted: Callable[[int], bool], pulse: Callable[[], None]
+        self,
+        around: Iterable[int],
+        wanted: Callable[[int], bool],
+        check_cancelled: Callable[[], None],
     ) -> None:
         """Place every wanted station that can be reached, the best determined first."""
         queue = deque(dict.fromkeys(self._open_neighbours(around, wanted)))
@@ -75,10 +78,10 @@ class Figure:
                     queue.extend(fresh)
                     queued.update(fresh)
                     if len(self.places) % 500 == 0:
-                        pulse()
+                        check_cancelled()
                 else:
                     self._waiting[station] = None
-            pulse()
+            check_cancelled()
             placed = self._take_the_best_waiting(wanted)
             if not placed:
                 return

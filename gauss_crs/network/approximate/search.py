@@ -29,9 +29,9 @@ class Search:
         links: list[list[Link]],
         known: dict[int, complex],
         north: Callable[[complex], complex],
-        pulse: Callable[[], None],
+        check_cancelled: Callable[[], None],
     ) -> None:
-        self._links, self._pulse = links, pulse
+        self._links, self._check_cancelled = links, check_cancelled
         self._count = sum(1 for station, own in enumerate(links) if own or station in known)
         self.main = Figure(links)
         self.main.scale, self.main.north = 1.0, north
@@ -82,7 +82,7 @@ class Search:
                 if frozenset(cluster) in tried or any(s in self.main.places for s in cluster):
                     continue
                 tried.add(frozenset(cluster))
-                self._pulse()
+                self._check_cancelled()
                 places, several = by_trial(self.main, cluster)
                 self._several.update(several)
                 self._extend(self.main, places)
@@ -146,7 +146,7 @@ class Search:
             )
 
         figure.add(places)
-        figure.grow(places, wanted, self._pulse)
+        figure.grow(places, wanted, self._check_cancelled)
 
     @staticmethod
     def _shared(one: Figure, other: Figure) -> list[int]:

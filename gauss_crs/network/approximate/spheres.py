@@ -48,7 +48,7 @@ def cut_spheres(
     places: np.ndarray,
     heights: np.ndarray,
     may_lie_anywhere: bool,
-    pulse: Callable[[], None],
+    check_cancelled: Callable[[], None],
 ) -> InSpace:
     """Fill in places in the chart and heights, as far as the slope distances tell them."""
     sights = _sights(equations)
@@ -56,10 +56,10 @@ def cut_spheres(
     flat = places * (1 + curvature * np.nan_to_num(heights))
     east = np.where(np.isnan(flat), np.nan, flat.imag)
     given = np.column_stack([flat.real, east, heights - drop])
-    variants, local = _grown(given, sights, True, pulse), False
+    variants, local = _grown(given, sights, True, check_cancelled), False
     if np.isnan(variants[0].points[[bool(own) for own in sights]]).any():
         seed = _first_triangle(sights)
-        shapes = [] if seed is None else _grown(seed, sights, False, pulse)
+        shapes = [] if seed is None else _grown(seed, sights, False, check_cancelled)
         if shapes and _count(shapes[0].points) > _count(variants[0].points):
             shared = np.flatnonzero(~np.isnan(shapes[0].points + given).any(axis=1))
             if len(shared) > 2:
@@ -105,7 +105,10 @@ def _best(variants: list[_Variant]) -> list[_Variant]:
 
 
 def _grown(
-    given: np.ndarray, sights: list[list[_Sight]], upright: bool, pulse: Callable[[], None]
+    given: np.ndarray,
+    sights: list[list[_Sight]],
+    upright: bool,
+    check_cancelled: Callable[[], None],
 ) -> list[_Variant]:
     """Add station after station, always the one with most distances to those placed."""
     variants, placed = [_Variant(0.0, given.copy())], ~np.isnan(given).any(axis=1)
@@ -118,7 +121,7 @@ def _grown(
         station = heapq.heappop(queue)[1]
         if placed[station]:
             continue
-        pulse()
+        check_cancelled()
         own = [sight for sight in sights[station] if placed[sight.other]]
         others, length, stdev, taller = (np.array(column) for column in zip(*own))
         grown = []

@@ -54,7 +54,7 @@ def approximate_coordinates(
         surface,
         places,
         heights,
-        progress.pulse,
+        progress.check_cancelled,
         free=bool(stations.datum.any()),
         free_heights=bool(stations.height_datum.any()),
     )

@@ -142,8 +142,8 @@ class Inquiry:
             suspects = suspects if len(suspects) <= _SMALL else gross[: 2 * _FEW]
         if blamed < 2 or len(suspects) > _SMALL or len(self._usable) > _LARGE:
             return best
-        pulse = self._progress.pulse
-        start = without_one(self._solver, self._usable, suspects, blamed, pulse)
+        check_cancelled = self._progress.check_cancelled
+        start = without_one(self._solver, self._usable, suspects, blamed, check_cancelled)
         found = start and self._from(start)
         return found if found and (best is None or found.cost < best.cost) else best
 
@@ -151,12 +151,12 @@ class Inquiry:
         self, solution: Solution | None, gross: bool, latest: list[Finding | None]
     ) -> Iterator[Start]:
         """``latest`` holds the best finding so far."""
-        solver, pulse = self._solver, self._progress.pulse
+        solver, check_cancelled = self._solver, self._progress.check_cancelled
         if not gross and latest[0]:
             faults = [fault for fault in latest[0].faults if fault.kind != ROW]
             yield Start(latest[0].estimate, faults)
             return
-        shape = from_the_shape(solver, self._usable, pulse)
+        shape = from_the_shape(solver, self._usable, check_cancelled)
         if shape:
             scaled = Fault(SCALE) in shape.faults
             if shape.mirrored or (scaled and is_feet(1 + shape.estimate.scale)):
@@ -172,8 +172,10 @@ class Inquiry:
             # Leaving rows out at random may leave out the one that misled the construction.
             rows = self._usable & (chance.random(len(self._usable)) > 0.15 * bool(retry))
             if latest[0] and retry % 2 == 0:
-                yield found_again(solver, latest[0].estimate, latest[0].faults, rows, pulse)
-            elif shape := from_the_shape(solver, rows, pulse):
+                yield found_again(
+                    solver, latest[0].estimate, latest[0].faults, rows, check_cancelled
+                )
+            elif shape := from_the_shape(solver, rows, check_cancelled):
                 yield shape
 
     def _is_gross(self, misfit: np.ndarray, rows: np.ndarray) -> bool:
@@ -213,7 +215,7 @@ class Inquiry:
             start.faults,
             self.critical,
             1.0 if self._trusted else 1e-4,
-            self._progress.pulse,
+            self._progress.check_cancelled,
         )
         rows, equations = np.flatnonzero(out), self._equations
         hopeless = len(rows) > max(len(out) / 3, 4)
@@ -238,7 +240,7 @@ class Inquiry:
         """Rank the explanations, beginning with these faults, which the estimate fits."""
         stdev = self._equations.observations.stdev
         for _ in range(_MOST_STEPS):
-            self._progress.pulse()
+            self._progress.check_cancelled()
             active = self._usable & ~settled
             model = LinearModel(self._solver, estimate, active, stdev, solution)
             candidates = self._candidates(model, faults)

@@ -28,7 +28,9 @@ class Start(NamedTuple):
     mirrored: bool = False
 
 
-def from_the_shape(solver: Solver, rows: np.ndarray, pulse: Callable[[], None]) -> Start | None:
+def from_the_shape(
+    solver: Solver, rows: np.ndarray, check_cancelled: Callable[[], None]
+) -> Start | None:
     """The figure that these rows give by themselves, laid on as many fixed stations as it fits."""
     equations, stations = solver.equations, solver.equations.stations
     given, unknown = solver.surface.chart(solver.start.positions), np.full(len(stations), np.nan)
@@ -37,7 +39,7 @@ def from_the_shape(solver: Solver, rows: np.ndarray, pulse: Callable[[], None]) 
         solver.surface,
         unknown.astype(complex),
         unknown,
-        pulse,
+        check_cancelled,
         free=True,
         free_heights=True,
     )
@@ -67,7 +69,9 @@ def from_the_shape(solver: Solver, rows: np.ndarray, pulse: Callable[[], None]) 
         faults += [Fault(HEIGHT, number) for number in known[off].tolist()]
     places = np.where(stations.fixed & ~found, given, fit.places)
     heights = np.where(stations.height_fixed & np.isnan(heights), solver.start.heights, heights)
-    estimate = _completed(solver, rows, places, heights, solver.start._replace(scale=scale), pulse)
+    estimate = _completed(
+        solver, rows, places, heights, solver.start._replace(scale=scale), check_cancelled
+    )
     all_fit = len(mirror.fitting) == len(fixed) > 2
     return Start(estimate, faults, mirrored and all_fit and fit is direct)
 
@@ -77,7 +81,7 @@ def found_again(
     estimate: Estimate,
     faults: list[Fault],
     rows: np.ndarray,
-    pulse: Callable[[], None],
+    check_cancelled: Callable[[], None],
 ) -> Start:
     """An estimate whose stations near the faulty rows are found anew, from these rows."""
     equations, stations = solver.equations, solver.equations.stations
@@ -88,7 +92,7 @@ def found_again(
     places = np.where(troubled & ~stations.fixed, np.nan, solver.surface.chart(estimate.positions))
     heights = np.where(troubled & ~stations.height_fixed, np.nan, estimate.heights)
     others = [fault for fault in faults if fault.kind != ROW]
-    return Start(_completed(solver, rows, places, heights, estimate, pulse), others)
+    return Start(_completed(solver, rows, places, heights, estimate, check_cancelled), others)
 
 
 def without_one(
@@ -96,7 +100,7 @@ def without_one(
     rows: np.ndarray,
     suspects: np.ndarray,
     to_beat: float,
-    pulse: Callable[[], None],
+    check_cancelled: Callable[[], None],
 ) -> Start | None:
     """Leave out each suspect in turn. Take what fewest rows miss, if fewer than ``to_beat``.
 
@@ -111,7 +115,7 @@ def without_one(
     best, least = None, to_beat - 0.5
     for row in suspects:
         rest = rows & (np.arange(len(rows)) != row)
-        estimate = _completed(solver, rest, places, heights, first, pulse)
+        estimate = _completed(solver, rest, places, heights, first, check_cancelled)
         with np.errstate(all="ignore"):
             sizes = grossness(solver.equations, solver.linearise(estimate).misfit)
         missed = np.minimum(sizes[rows], 1).sum()
@@ -159,7 +163,7 @@ def _completed(
     places: np.ndarray,
     heights: np.ndarray,
     otherwise: Estimate,
-    pulse: Callable[[], None],
+    check_cancelled: Callable[[], None],
 ) -> Estimate:
     """Find what is missing from these rows, and take from another estimate what they lack."""
     equations, surface = solver.equations, solver.surface
@@ -168,7 +172,7 @@ def _completed(
         surface,
         places,
         heights,
-        pulse,
+        check_cancelled,
         free=bool(equations.stations.datum.any()),
     )
     positions, placed = otherwise.positions.copy(), ~np.isnan(found.places)

@@ -31,7 +31,7 @@ def find_blunders(
     faults: Sequence[Fault],
     critical: float,
     least_spread: float,
-    pulse: Callable[[], None],
+    check_cancelled: Callable[[], None],
 ) -> tuple[Estimate, np.ndarray]:
     """An estimate, and the marks of the rows that do not fit it.
 
@@ -41,7 +41,7 @@ def find_blunders(
     equations, stdev = solver.equations, solver.equations.observations.stdev
 
     def improved(widened: np.ndarray) -> tuple[LinearModel, Estimate, float]:
-        pulse()
+        check_cancelled()
         model = LinearModel(solver, estimate, usable, stdev * widened)
         return (model, *model.step(faults, model.sizes(faults)))
 

@@ -125,7 +125,8 @@ def one_height_alone(table: Table, layout: Layout, observations: Observations) -
     """A note if only the instrument or only the target stands above its mark."""
     missing = [role for role in _HEIGHTS if role not in layout.headers]
     raised = observations.instrument_height + observations.target_height
-    if len(missing) != 1 or not raised[observations.are("uses_height")].any():
+    sights = observations.are("uses_height") & observations.are("has_target")
+    if len(missing) != 1 or not raised[sights].any():
         return []
     (given,) = set(_HEIGHTS) - set(missing)
     return [

@@ -28,23 +28,23 @@ class NotPositiveDefinite(Exception):
 class Cholesky:
     """L Lᵀ of a symmetric matrix whose pattern lies within that of ``ordering``.
 
-    ``pulse`` is called now and then, so that a long run can be cancelled.
+    ``check_cancelled`` is called now and then, so that a long run can be cancelled.
     """
 
     def __init__(
         self,
         matrix: sparse.spmatrix,
         ordering: Ordering,
-        pulse: Callable[[], None] = lambda: None,
+        check_cancelled: Callable[[], None] = lambda: None,
     ) -> None:
-        self._ordering, self._pulse = ordering, pulse
+        self._ordering, self._check_cancelled = ordering, check_cancelled
         lower = _permuted_lower_triangle(matrix, ordering.rank)
         #: For each front, the triangle on L's diagonal, packed, and the block below it.
         self._blocks: list[tuple[np.ndarray, np.ndarray]] = []
         updates: dict[int, np.ndarray] = {}
         for index, front in enumerate(ordering.fronts):
             if index % _FRONTS_BETWEEN_CHECKS == 0:
-                pulse()
+                check_cancelled()
             size = front.stop - front.start
             dense = np.zeros((size + len(front.border),) * 2, order="F")
             span, rows, columns = _entries(lower, front)
@@ -98,7 +98,7 @@ class Cholesky:
         inherited: dict[int, np.ndarray] = {}
         for index in reversed(range(len(fronts))):
             if index % _FRONTS_BETWEEN_CHECKS == 0:
-                self._pulse()
+                self._check_cancelled()
             front, diagonal, below = self._front(index)
             inverted, _ = lapack.dtrtri(diagonal, lower=1)
             dense = blas.dgemm(1.0, inverted, inverted, trans_a=1)

@@ -11,7 +11,7 @@ from .. import grid_parameters, sphere_parameters, table_parameters
 from ..compat import ANY_GEOMETRY, ANY_TABLE
 from ..layers import Layer, Vertices
 from ..outputs import Kept, Output, write
-from ..point_columns import coordinate_columns, grid_names, length_headers, per_point
+from ..point_columns import coordinate_columns, length_headers, per_point
 from ..qgis_crs import source_definition
 from ..qgis_grids import Grid
 from ..route import ToBase, off_the_sphere, station_crs
@@ -58,7 +58,7 @@ class ToGrid(Algorithm):
         degrees = layer.apply(to_base, places)
         images = layer.apply(grid.plane.forward, degrees)
         to_base.check_drift(places[:2], grid.crs, images[:2])
-        columns = coordinate_columns(layer, images, grid_names(station_crs(grid.crs).record))
+        columns = coordinate_columns(layer, images, station_crs(grid.crs).record.grid_names)
         kept = Kept(layer, outdated=length_headers(layer) if columns else ())
         columns |= _factors(run, grid, layer, degrees)
         shapes = layer.geometries_at(images)
