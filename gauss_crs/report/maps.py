@@ -83,9 +83,8 @@ class Frame:
         if not named:
             return
         figure = self._ax.figure
-        room = (
-            self._ax.get_position(original=True).size * np.array(figure.bbox.size) / figure.dpi * 72
-        )
+        share = np.array(self._ax.get_position(original=True).size)
+        room = share * np.array(figure.bbox.size) / figure.dpi * 72
         scale = (room / self._size).min()
         spots = (np.array([point for _, point in named]) - self._middle) * self.metres(self._middle)
         height = FontProperties(size="small").get_size_in_points()
