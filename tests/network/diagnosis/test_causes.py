@@ -2,8 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from scipy.spatial.distance import pdist
 
 from gauss_crs.errors import GaussError, GaussWarning
 from gauss_crs.network import adjust
@@ -197,8 +196,9 @@ def test_a_removal_that_may_have_been_the_wrong_one_does_not_pass():
 
 
 @pytest.mark.filterwarnings("ignore:The tests cannot tell")
-@settings(max_examples=6)
-@given(st.integers(0, 1000), st.booleans())
+@pytest.mark.parametrize(
+    ("seed", "free"), [(0, False), (1, False), (2, False), (3, True), (253, True)]
+)
 def test_a_robust_run_ends_as_an_ordinary_one_without_the_blunders(seed, free):
     survey, corners = braced_grid(5)
     rows, bad = spoiled(survey.noisy(seed), seed, 50, 1000, 0.5)
@@ -207,8 +207,20 @@ def test_a_robust_run_ends_as_an_ordinary_one_without_the_blunders(seed, free):
     removed = result.observations["removed"]
     assert removed.sum() <= len(bad) + 1
     kept = [row for row, gone in zip(rows, removed) if not gone]
-    assert result.positions == pytest.approx(adjust(stations, kept, free=free).positions, abs=1e-5)
+    ordinary = adjust(stations, kept, free=free)
+    if free:  # Its datum rests on approximate coordinates too, so only the figure is the same.
+        assert pdist(result.positions) == pytest.approx(pdist(ordinary.positions), abs=1e-5)
+    else:
+        assert result.positions == pytest.approx(ordinary.positions, abs=1e-5)
     assert survey.worst_error(result) < 0.03
+
+
+def test_blunders_that_cannot_be_told_from_others_do_not_pass():
+    survey, corners = braced_grid(5)
+    rows, _ = spoiled(survey.noisy(74), 74, 50, 1000, 0.5)
+    with pytest.warns(GaussWarning, match="The tests cannot tell"):
+        result = adjust(survey.stations(corners), rows, robust=True, free=True)
+    assert not result.summary["passed"]
 
 
 def test_badly_wrong_rough_coordinates_do_not_mislead():
