@@ -106,9 +106,9 @@ def assert_kept_or_named(before, after, said):
         if not any(quoted(name) in message for message in said):
             assert name in after.column_names
             expected, found = ([*map(meaning, t[name].to_pylist())] for t in (before, after))
-            if "json" in f"{before[name].type} {after[name].type}" or pa.types.is_nested(
-                after[name].type
-            ):
+            # Older versions of Arrow mark JSON in a field's metadata, and not by its type.
+            kinds = [f"{t.field(name).type} {t.field(name).metadata}" for t in (before, after)]
+            if "json" in " ".join(kinds) or pa.types.is_nested(after[name].type):
                 expected, found = ([_json(value) for value in side] for side in (expected, found))
             if before[name].type == pa.float32():  # GeoJSON has the digits that it needs.
                 found = pa.array(found).cast(pa.float32(), safe=False).to_pylist()
