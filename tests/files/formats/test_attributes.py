@@ -112,7 +112,7 @@ def assert_kept_or_named(before, after, said):
                 expected, found = ([_json(value) for value in side] for side in (expected, found))
             if before[name].type == pa.float32():  # GeoJSON has the digits that it needs.
                 found = pa.array(found).cast(pa.float32(), safe=False).to_pylist()
-            if before[name].type == pa.string() and pa.types.is_temporal(after[name].type):
+            if any(isinstance(v, str) for v in expected) and pa.types.is_temporal(after[name].type):
                 # GeoJSON has only text, and GDAL takes what looks like a time for one.
                 expected = [text and pd.Timestamp(text).time() for text in expected]
                 found = [v and pd.Timestamp(str(v)).time() for v in after[name].to_pylist()]
@@ -142,8 +142,9 @@ def test_columns_through_each_pair_of_formats(one, other, columns):
         said.clear()
         with listening(said.append):
             copy(first, second)
+            last = columns_of(second)
         counter = [n for n in between.column_names if n.startswith("fid_")]
-        assert_kept_or_named(between.drop_columns(counter), columns_of(second), said)
+        assert_kept_or_named(between.drop_columns(counter), last, said)
 
 
 @pytest.mark.parametrize("suffix", [".gpkg", ".sqlite", ".fgb", ".parquet"])
