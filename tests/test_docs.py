@@ -73,7 +73,9 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
-def test_docstring_examples():
+def test_docstring_examples(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "sample_data", tmp_path / "sample_data")
+    monkeypatch.chdir(tmp_path)
     attempted = 0
     for found in pkgutil.walk_packages(gauss_crs.__path__, "gauss_crs."):
         if ">>>" in Path(importlib.util.find_spec(found.name).origin).read_text(encoding="utf-8"):
