@@ -142,9 +142,8 @@ def test_columns_through_each_pair_of_formats(one, other, columns):
         said.clear()
         with listening(said.append):
             copy(first, second)
-            last = columns_of(second)
         counter = [n for n in between.column_names if n.startswith("fid_")]
-        assert_kept_or_named(between.drop_columns(counter), last, said)
+        assert_kept_or_named(between.drop_columns(counter), columns_of(second), said)
 
 
 @pytest.mark.parametrize("suffix", [".gpkg", ".sqlite", ".fgb", ".parquet"])
