@@ -228,7 +228,9 @@ class GdalSource(Source):
         options: dict[str, Any] = {"read_geometry": False, "return_fids": True}
         options["columns"] = [besides] if besides else []
         for part in read_parts(self._path, self._layers[0], self._failure, **options):
-            others = [np.arange(first, first + len(part)), *part.columns[1:]]
+            # GDAL adds a column OGR_STYLE unasked, which may hold lists.
+            plain = [column for column in part.columns[1:] if not pa.types.is_nested(column.type)]
+            others = [np.arange(first, first + len(part)), *plain]
             if not any(np.array_equal(part[0], other) for other in others):
                 return False
             first += len(part)

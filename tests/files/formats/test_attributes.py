@@ -303,3 +303,10 @@ def test_geojson_keeps_its_texts_and_numbers(tmp_path):
         row = read_stations(tmp_path / "a.geojson").iloc[0]
     assert row[["id_2", "id", "plot"]].tolist() == [7, "own", "1203/04/05"]
     assert (row["t"], row["day"]) == (pd.Timestamp(values["t"]), dt.date(1823, 9, 1))
+
+
+def test_a_list_under_gdals_name_for_styles(tmp_path):
+    save(pa.table({"OGR_STYLE": [[-4, 0], None], "id": [5, 9]}), tmp_path / "a.parquet")
+    with listening(lambda _: None):
+        copy(tmp_path / "a.parquet", tmp_path / "b.geojson")
+        assert columns_of(tmp_path / "b.geojson")["OGR_STYLE"].to_pylist() == [[-4, 0], None]
