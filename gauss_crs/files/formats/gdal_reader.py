@@ -173,15 +173,13 @@ def _fits(texts: pa.ChunkedArray, kind: pa.DataType) -> bool:
 
 
 def _warn_of_long_integers(file: str, label: str) -> None:
+    """GDAL makes a float of any number of 20 signs, a minus included."""
     with open(file, "rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as text:
-        for number in re.finditer(rb'": ?(-?[0-9]{19,400})[\s,}]', text):
-            if abs(int(number[1])) >= 2**63:
-                long = number[1].decode()
-                break
-        else:
-            return
-        del number  # It holds on to the file.
-    warn(f"{label}: whole numbers as long as {long} are rounded. In quotes they would be kept.")
+        found = re.search(rb'":\s*([-0-9][0-9]{19,400})[\s,}]', text)
+        long = found[1].decode() if found else ""
+        del found  # It holds on to the file.
+    if long:
+        warn(f"{label}: whole numbers as long as {long} are rounded. In quotes they would be kept.")
 
 
 class GdalSource(Source):

@@ -142,8 +142,9 @@ def test_columns_through_each_pair_of_formats(one, other, columns):
         said.clear()
         with listening(said.append):
             copy(first, second)
+            after = columns_of(second)
         counter = [n for n in between.column_names if n.startswith("fid_")]
-        assert_kept_or_named(between.drop_columns(counter), columns_of(second), said)
+        assert_kept_or_named(between.drop_columns(counter), after, said)
 
 
 @pytest.mark.parametrize("suffix", [".gpkg", ".sqlite", ".fgb", ".parquet"])
@@ -303,6 +304,20 @@ def test_geojson_keeps_its_texts_and_numbers(tmp_path):
         row = read_stations(tmp_path / "a.geojson").iloc[0]
     assert row[["id_2", "id", "plot"]].tolist() == [7, "own", "1203/04/05"]
     assert (row["t"], row["day"]) == (pd.Timestamp(values["t"]), dt.date(1823, 9, 1))
+
+
+@pytest.mark.parametrize("number", [-(10**18) + 1, -(10**18) - 1, 10**18 + 1, -(2**63), 10**19 + 1])
+def test_a_long_number_in_geojson_is_kept_or_named(tmp_path, number):
+    feature = {"type": "Feature", "geometry": POINTS[0].__geo_interface__}
+    (tmp_path / "a.geojson").write_text(
+        json.dumps(
+            {"type": "FeatureCollection", "features": [feature | {"properties": {"n": number}}]}
+        )
+    )
+    said = []
+    with listening(said.append):
+        (found,) = read_stations(tmp_path / "a.geojson")["n"].tolist()
+    assert (repr(found) == repr(number)) != any(str(number) in message for message in said)
 
 
 def test_a_list_under_gdals_name_for_styles(tmp_path):
