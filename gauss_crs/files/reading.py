@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 from ..crs.area_of_use import AreaCheck
 from ..proj.area import record_of
 from ..tables.coordinates import describe
@@ -15,19 +13,16 @@ class Reading:
     """Checks the place of every batch that a source gives from now on."""
 
     def __init__(self, source: Source) -> None:
-        self.source, self._rows, self._checked = source, 0, 0
+        self.source, self._rows, self._last = source, 0, -1
         # A CRS that was only assumed comes with a sphere, which checks its own region.
         self._area = AreaCheck(record_of(source.crs), source.label, quiet=source.crs_is_assumed)
-        self._unchecked, source.batches = source.batches, self._batches  # type: ignore[method-assign]
+        source.watcher = self._check
 
-    def _batches(self, *, geometry_only: bool = False) -> Iterator[Batch]:
-        self._rows = 0
-        for batch in self._unchecked(geometry_only=geometry_only):
-            self._rows += len(batch.numbers)
-            if self._rows > self._checked:  # A file may be gone through more than once.
-                shapes, self._checked = batch.shapes, self._rows
-                self._area.add(*shapes.vertices(), lambda at: batch.numbers[shapes.owners()[at]])  # noqa: B023
-            yield batch
+    def _check(self, batch: Batch) -> None:
+        new = int((batch.numbers > self._last).sum())  # A file may be gone through more than once.
+        if new:
+            self._rows, self._last, shapes = self._rows + new, batch.numbers[-1], batch.shapes
+            self._area.add(*shapes.vertices(), lambda at: batch.numbers[shapes.owners()[at]])
 
     def __str__(self) -> str:
         """The line that shows the columns that were taken, the rows and their place."""

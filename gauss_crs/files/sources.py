@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -122,10 +122,18 @@ class Source(ABC):
     edges: str | None = None
     #: The year for which coordinates on a moving datum hold.
     epoch: float | None = None
+    #: Is shown every batch that is read.
+    watcher: Callable[[Batch], None] | None = None
 
-    @abstractmethod
     def batches(self, *, geometry_only: bool = False) -> Iterator[Batch]:
         """The rows in order. With ``geometry_only`` the columns may be left out."""
+        for batch in self._batches(geometry_only):
+            if self.watcher:
+                self.watcher(batch)
+            yield batch
+
+    @abstractmethod
+    def _batches(self, geometry_only: bool) -> Iterator[Batch]: ...
 
     @functools.cached_property
     def geometry_types(self) -> set[str]:

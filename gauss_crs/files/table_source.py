@@ -192,7 +192,7 @@ class TableSource(Source):
             return super().geometry_types
         return {f"Point {''.join(self._heights).upper()}".rstrip()}
 
-    def batches(self, *, geometry_only: bool = False) -> Iterator[Batch]:
+    def _batches(self, geometry_only: bool) -> Iterator[Batch]:
         for table in self.reader.batches():
             shapes = self._geometries(table, self._wkt) if self._wkt else self._points(table)
             if table.size:

@@ -317,7 +317,7 @@ class GdalSource(Source):
         found = [columns.get(f.name, pa.nulls(len(part))).cast(f.type) for f in self.schema]
         return pa.table(found, schema=self.schema)
 
-    def batches(self, *, geometry_only: bool = False) -> Iterator[Batch]:
+    def _batches(self, geometry_only: bool) -> Iterator[Batch]:
         done = 0
         for layer, part, wkb in self._parts(columns=[] if geometry_only else None):
             numbers = np.arange(done + 1, done + len(part) + 1)

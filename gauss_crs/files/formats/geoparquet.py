@@ -215,7 +215,7 @@ class ParquetSource(Source):
         boxes = about.get("covering", {}).get("bbox", {}).values()
         return {self.geometry_name, *(path[0] for path in boxes)}
 
-    def batches(self, *, geometry_only: bool = False) -> Iterator[Batch]:
+    def _batches(self, geometry_only: bool) -> Iterator[Batch]:
         done, columns = 0, [self.geometry_name] if geometry_only else None
         for index, file in enumerate(self._files):
             start = done
