@@ -18,13 +18,17 @@ _LABORDE = 'METHOD["Laborde Oblique Mercator"'
 
 
 class DriftCheck:
-    """Call it with each batch's coordinates before and after. It warns once at most."""
+    """Call it with each batch's coordinates before and after. It warns once at most.
 
-    def __init__(self, source: pyproj.CRS, result: pyproj.CRS | None) -> None:
+    It keeps quiet once ``shifts`` lists a datum shift, which has been told with its accuracy.
+    """
+
+    def __init__(self, source: pyproj.CRS, result: pyproj.CRS | None, shifts: list[str]) -> None:
+        self._shifts = shifts
         self._ends = [crs.to_wkt() for crs in (source, result)] if result else []
 
     def __call__(self, x: Values, y: Values, new_x: Values, new_y: Values) -> None:
-        if not (self._ends and np.size(x)):
+        if self._shifts or not (self._ends and np.size(x)):
             return
         chosen = np.linspace(0, np.size(x) - 1, min(np.size(x), _SAMPLE)).astype(int)
         sample = [np.asarray(values).flat[chosen].tolist() for values in (x, y, new_x, new_y)]

@@ -25,7 +25,7 @@ class GridRoute:
         self._sphere = transformer_of(crs)
         start = self._sphere.source_crs if self._sphere else crs
         self._to_base = ToBase(start, datum_of(self.grid.crs), allow_ballpark)
-        self._drift = DriftCheck(self._to_base.source, self.grid.crs)
+        self._drift = DriftCheck(self._to_base.source, self.grid.crs, self.shifts)
 
     @property
     def shifts(self) -> list[str]:
@@ -41,6 +41,5 @@ class GridRoute:
             x, y = self._sphere.transform(x, y, direction="INVERSE")
         lon, lat = self._to_base(x, y)
         images = self.grid.transform(lon, lat)
-        if not self.shifts:  # A shift has been told, with its accuracy.
-            self._drift(x, y, *images)
+        self._drift(x, y, *images)
         return (*images, lon, lat)

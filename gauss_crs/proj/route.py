@@ -155,7 +155,9 @@ class Route:
         self.transformer = get_transformer(sphere)
         #: Call it for longitudes and latitudes in the transformer's base CRS.
         self.to_base = ToBase(crs, self.transformer.source_crs, allow_ballpark)
-        self._drift = DriftCheck(self.to_base.source, self.transformer.target_crs)
+        self._drift = DriftCheck(
+            self.to_base.source, self.transformer.target_crs, self.to_base.shifts
+        )
 
     def forward(self, x: Values, y: Values) -> tuple[Values, ...]:
         return self.forward_with_latitude(x, y)[:2]
@@ -164,8 +166,7 @@ class Route:
         """The images, and the latitudes on the ellipsoid."""
         lon, lat = self.to_base(x, y)
         images = self.transformer.transform(lon, lat)
-        if not self.to_base.shifts:  # A shift has been told, with its accuracy.
-            self._drift(x, y, *images)
+        self._drift(x, y, *images)
         return (*images, lat)
 
 
