@@ -14,8 +14,7 @@ import pyproj
 
 from ..errors import warn
 from ..proj.registry import transformer_of
-from ..tables.axes import converted_columns
-from ..tables.crs_files import crs_file, find_crs_file
+from ..tables.crs_files import crs_file, crs_file_applies, find_crs_file
 from ..tables.headers import find_name_column, kept_names, named_column
 from ..tables.options import TableOptions
 from .bad_rows import filtering_rows
@@ -64,12 +63,9 @@ def open_stations(
         )
         beside = find_crs_file(path)
         saved = read_crs(beside) if beside and not given else None
-        # A result has two pairs of coordinates, and its CRS file speaks of only one of them.
-        if saved and (columns := converted_columns(table.headers)):
-            if transformer_of(saved) and any(options.chosen) and not converted:
-                saved = saved if options.chosen == columns else None
-            elif converted and not transformer_of(saved):
-                saved = None
+        is_ours = bool(transformer_of(saved))
+        if not crs_file_applies(table.headers, options, is_ours=is_ours, converted=converted):
+            saved = None
         source = TableSource(
             table,
             given or saved or assume,

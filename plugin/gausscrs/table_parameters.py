@@ -16,6 +16,7 @@ from .route import station_crs
 from .run import Run
 from .tables.axes import converted_columns
 from .tables.coordinates import describe, read_coordinates, station_header
+from .tables.crs_files import crs_file_applies
 from .tables.header_row import HeaderTest
 from .tables.options import TableOptions
 from .typed_files import crs_beside
@@ -107,12 +108,9 @@ def placed_input(
     else:
         table, converted = layer.as_typed_table().table(), converted_columns(layer.headers)
         ours = bool(crs and Sphere.of_crs(crs))
-        # A result has two pairs of coordinates, and the CRS beside it speaks of only one of them.
-        if converted and not run.crs("CRS") and crs:
-            if ours and not on_sphere and any(options.chosen) and options.chosen != converted:
-                crs, ours = None, False
-            elif on_sphere and not ours:
-                crs = None
+        applies = crs_file_applies(layer.headers, options, is_ours=ours, converted=on_sphere)
+        if not (applies or run.crs("CRS")):
+            crs, ours = None, False
         if converted and (on_sphere or ours) and not any(options.chosen):
             options = replace(options, lon_column=converted[0], lat_column=converted[1])
         assumed = sphere.datum if sphere and not crs and not on_sphere else None
