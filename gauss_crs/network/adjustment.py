@@ -14,6 +14,7 @@ from ..errors import GaussError, as_option, warn
 from ..geodesy.ellipsoid import Ellipsoid
 from ..geodesy.mappings.conformal import ConformalSphere
 from ..tables.units import sizes_of
+from .diagnosis.displacement import against_given
 from .equations import Equations
 from .groups import Groups
 from .iteration import Solution, Solver
@@ -220,6 +221,8 @@ def adjust_survey(
 
     run.stage(0.9, "Computing the results")
     _note_weak_heights(solver, solution, run)
+    if not options.plan and all(cause["cured"] for cause in screened.causes):
+        screened.causes.extend(against_given(solver, solution, run))
     a_priori = options.a_priori or options.plan or not solution.freedom
     precision = Precision.of(solution, options.confidence, a_priori)
     if not groups.as_stated(solution):

@@ -130,6 +130,9 @@ class Sphere:
             else "a Gauss sphere for each side"
         )
 
+    def from_given(self, coordinates: np.ndarray) -> np.ndarray:
+        return project(self._projection[0], coordinates) if self._projection else coordinates
+
     def to_given(self, positions: np.ndarray) -> np.ndarray:
         return project(self._projection[1], positions) if self._projection else positions
 

@@ -57,8 +57,8 @@ def fixed_stations() -> Cause:
 def mirror_image() -> Cause:
     return cause(
         "mirror image",
-        "The observations fit the mirror image of the fixed stations. Either the angles run the "
-        f"other way round ({as_option('clockwise', False)} says counter-clockwise), or the "
+        "The observations fit the mirror image of the given coordinates. Either the angles run "
+        f"the other way round ({as_option('clockwise', False)} says counter-clockwise), or the "
         "stations' two coordinates are swapped.",
     )
 
@@ -82,13 +82,17 @@ def causes_of(found: Finding, removed: bool) -> list[Cause]:
     """The faults of the best explanation: fixed stations and the scale, then rows."""
     best, causes = found.best, []
     ends = np.cumsum([fault.width for fault in best.faults])
-    for fault, size in zip(best.faults, np.split(best.sizes, ends)):
+    found_sizes = dict(zip(best.faults, np.split(best.sizes, ends)))
+    for fault, size in found_sizes.items():
         if fault.kind != ROW:
             causes.append(
                 wrong_scale(size[0]) if fault.kind == SCALE else _of_station(found, fault, size)
             )
     solver = found.model.solver
     misfit = solver.linearise(found.estimate).misfit
+    if any(fault.kind in SETUPS for fault in best.faults):  # The estimate has no place for these.
+        for row in of_kind(best.faults, ROW):
+            misfit[row] = -found_sizes[Fault(ROW, row)][0]
     sizes = np.abs(misfit) / solver.equations.observations.stdev
     for number, row in enumerate(sorted(found.rows, key=lambda row: -sizes[row])):
         record = _of_row(solver.equations, row, -misfit[row])
@@ -107,7 +111,7 @@ def wrong_scale(size: float) -> Cause:
     advice = (
         f"{feet} Name their unit in a column 'unit'."
         if feet
-        else " Check their reduction to the grid and to sea level, or let "
+        else " Check the prism's constant and their reduction to the grid and to sea level, or let "
         f"{as_option('scale_unknown', True)} estimate the scale."
     )
     text = f"The scale of the distances does not fit the fixed stations: they are {amount}."
@@ -141,7 +145,7 @@ def _of_station(found: Finding, fault: Fault, size: np.ndarray) -> Cause:
 
 
 def _metres(length: float) -> str:
-    return f"{abs(length):,.{2 if abs(length) >= 0.1 else 3}f} m"
+    return f"{abs(length):,.{2 + (abs(length) < 0.1) + (abs(length) < 0.002)}f} m"
 
 
 def _of_row(equations: Equations, row: int, blunder: float) -> Cause:

@@ -14,6 +14,7 @@ from ..equations import Equations
 from ..iteration import Solver
 from ..model import Estimate
 from .faults import HEIGHT, POSITION, ROW, Fault, grossness, is_feet, of_kind, of_scale
+from .similarity import is_mirrored
 
 #: Approximate coordinates are good to this share of a network's size.
 _CLOSE = 2e-3
@@ -21,7 +22,7 @@ _MOST_PAIRED = 20
 
 
 class Start(NamedTuple):
-    """``mirrored`` says that the observed figure fits the fixed stations only in a mirror."""
+    """``mirrored`` says that the observed figure fits the given coordinates only in a mirror."""
 
     estimate: Estimate
     faults: list[Fault]
@@ -72,6 +73,9 @@ def from_the_shape(
     estimate = _completed(
         solver, rows, places, heights, solver.start._replace(scale=scale), check_cancelled
     )
+    if len(fixed) < 3 and "handedness" not in shape.arbitrary:
+        rough = found & ~np.isnan(stations.coordinates[:, 0])
+        return Start(estimate, faults, is_mirrored(shape.places[rough], given[rough]))
     all_fit = len(mirror.fitting) == len(fixed) > 2
     return Start(estimate, faults, mirrored and all_fit and fit is direct)
 

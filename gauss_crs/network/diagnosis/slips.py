@@ -8,8 +8,8 @@ import numpy as np
 
 from ..equations import Equations
 from ..iteration import Solver
-from ..model import Estimate, wrap_angle
-from ..observations import KINDS
+from ..model import Estimate, Observations, wrap_angle
+from ..observations import AZIMUTH, GRID_BEARING, KINDS
 from .faults import FEET
 
 #: A slip is named if the row then fits within so many standard deviations.
@@ -38,6 +38,11 @@ def of_row(solver: Solver, estimate: Estimate, row: int, misfit: float, spread: 
     if abs(reversed_by) < tolerance and not kind.in_set:
         ends = "backsight and target" if kind.has_backsight else "its two ends"
         return f" It would fit with {ends} swapped."
+    if observations.kind[row] == AZIMUTH and solver.surface.grid:
+        bearing = observations.take(np.array([row]))
+        bearing.kind[:] = GRID_BEARING
+        if abs(_misfits(solver, estimate, row, bearing)[0]) < tolerance:
+            return " That is the convergence: it would fit as a 'grid-bearing'."
     for role in ("target", "backsight")[: 1 + kind.has_backsight]:
         fitting = _fitting_names(solver, estimate, row, role, tolerance)
         if len(fitting) == 1:
@@ -62,12 +67,17 @@ def _fitting_names(
         return others
     copies = observations.take(np.full(len(others), row))
     getattr(copies, role)[:] = others
+    return others[np.abs(_misfits(solver, estimate, row, copies)) < tolerance]
+
+
+def _misfits(solver: Solver, estimate: Estimate, row: int, copies: Observations) -> np.ndarray:
+    """Those of changed copies of a row."""
+    equations, own_set = solver.equations, solver.equations.observations.direction_set[row]
     trial = Equations(equations.stations, copies, equations.scale_unknown, equations.refraction)
-    zero = estimate.orientations[[observations.direction_set[row]] if kind.in_set else []]
+    zero = estimate.orientations[[own_set] if own_set >= 0 else []]
     with np.errstate(all="ignore"):
         lines = trial.side_lines(solver.surface, estimate.positions)
-        misfit = trial.linearise(solver.surface, estimate._replace(orientations=zero), lines).misfit
-    return others[np.abs(misfit) < tolerance]
+        return trial.linearise(solver.surface, estimate._replace(orientations=zero), lines).misfit
 
 
 def of_position(solver: Solver, estimate: Estimate, station: int) -> str:

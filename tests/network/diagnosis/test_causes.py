@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
-from gauss_crs.errors import GaussError, GaussWarning
+from gauss_crs.errors import GaussError, GaussWarning, listening
 from gauss_crs.network import adjust
 from tests.network.diagnosis.blunders import braced_grid, spoiled
 from tests.network.surveys import Survey, grid
@@ -59,7 +59,8 @@ def test_a_bad_fixed_station_is_named_and_no_row_removed(centre, metres):
     assert "too far north" in result.verdict
     assert not result.summary["removed"]
     assert not result.summary["passed"]
-    free = run(stations, rows, free=True).sigma0
+    with listening(lambda _: None):  # A free network warns of that station too.
+        free = run(stations, rows, free=True).sigma0
     assert result.summary["free_sigma0"] == pytest.approx(free, rel=1e-3)
 
 
@@ -290,3 +291,49 @@ def test_a_polar_point_is_said_to_be_unchecked():
     result = adjust(survey.stations(corners), survey.noisy(1))
     assert "Nothing checks the observations of station 'P'" in result.verdict
     assert result.summary["passed"]
+
+
+def turned(rows):
+    return [r | {"value": -r["value"] % 360} if r["kind"] == "direction" else r for r in rows]
+
+
+@pytest.mark.parametrize("centre", [None, (10, 52)])
+@pytest.mark.parametrize("free", [False, True])
+def test_rough_coordinates_show_a_mirror_image(centre, free):
+    survey = grid(3, 3, centre=centre)
+    stations = survey.stations(["0/0", "0/1"], survey.places, 1e-4 if centre else 10)
+    stations, rows = {row["name"]: row for row in stations}, survey.noisy(1)
+    assert run(stations, rows, free=free).summary["passed"]
+    assert "mirror image" in said(stations, turned(rows), free=free)
+
+
+def test_a_free_network_in_feet_does_not_pass():
+    survey = grid(3, 3)
+    stations = {row["name"]: row for row in survey.stations([], survey.places, 5)}
+    rows = [r | {"stdev": 0.02} if r["kind"] == "distance" else r for r in survey.noisy(1)]
+    assert "feet were taken for metres" in said(stations, scaled(rows, 1 / 0.3048), free=True)
+
+
+def test_two_fixed_stations_with_swapped_names_get_a_warning():
+    survey = grid(3, 3)
+    stations = {row["name"]: row for row in survey.stations(["0/0", "0/1"], survey.places, 5)}
+    stations["0/0"]["name"], stations["0/1"]["name"] = "0/1", "0/0"
+    with pytest.warns(GaussWarning, match="come out far from their given coordinates"):
+        run(stations, survey.noisy(1))
+
+
+@pytest.mark.parametrize("datum", [["0/0", "0/2", "2/2"], ["0/0", "0/2", "2/0", "2/2"]])
+def test_a_mistyped_datum_station_is_named(datum):
+    survey = grid(3, 3)
+    stations = {row["name"]: row for row in survey.stations(datum)}
+    stations["2/2"]["x"] += 50
+    with pytest.warns(GaussWarning, match=r"station '2/2' are (49\.9|50\.0)\d m off"):
+        run(stations, survey.noisy(1), datum=datum)
+
+
+def test_an_estimated_scale_does_not_hide_a_wrong_station():
+    survey = grid(3, 3)
+    stations = {row["name"]: row for row in survey.stations(["0/0", "0/2"])}
+    stations["0/2"]["x"] += 100
+    with pytest.warns(GaussWarning, match=r"estimated scale, 0\.9\d+, is beyond"):
+        run(stations, survey.noisy(1), scale_unknown=True)
