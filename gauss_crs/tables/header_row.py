@@ -143,6 +143,9 @@ def _last_recognised(
         budget -= _filled(row)
         testable = 1 < len(row) <= MAX_COLUMNS and budget >= 0 and not shape.fits(row)
         if test and testable and test(_without_hash(row)):
+            above = row if found is None else rows[found]
+            if len(above) == len(row) and _filled(above) > _filled(row):
+                break  # A title is never fuller than its header, so this is a row with gaps.
             found = index  # A title may hold the same words, so look on.
             if not shape.numbers and len(row) == shape.width and _filled(row) == len(row):
                 break  # Nothing but its place tells this header from the rows.

@@ -119,3 +119,12 @@ def test_a_grid_whose_axes_or_unit_were_not_told_gives_no_wrong_bearing_or_lengt
     survey._add("grid-distance", "0/0", "0/1", chord("0/0", "0/1")[1], 0.005)
     with pytest.raises(GaussError, match="would be misread"):
         adjust(stations, survey.rows, **options)
+
+
+def test_a_grid_bearing_that_is_called_a_bearing():
+    survey, stations, chord = in_a_grid("metres")
+    survey._add("bearing", "0/0", "0/1", chord("0/0", "0/1")[0], 1)
+    with pytest.warns(match="bearings were taken to count from true north|far beyond any error"):
+        result = adjusted("metres", stations, survey.rows)
+    assert "taken to count from true north" in result.summary["notes"][0]
+    assert "it would fit as a 'grid-bearing'" in result.verdict

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import GaussError, as_option, in_words, unknown
-from ...tables.headers import header_key, header_words, listed, meanings
+from ...tables.headers import find_name_column, header_key, header_words, listed, meanings
 from ...tables.numbers import NO_VALUE, quoted
 from ...tables.table import Table
 from ...tables.units import split_header
@@ -28,6 +28,7 @@ from ..observations import (
     SLOPE,
     ZENITH,
 )
+from .level_book import Staff, find_staff, opens_with_a_backsight
 from .words import (
     HEADERS,
     KIND_WORDS,
@@ -39,6 +40,7 @@ from .words import (
 )
 
 _PARTS = meanings({"minutes": "m ' " + HEADERS["minutes"], "seconds": 's " ' + HEADERS["seconds"]})
+_COMPUTED = {"rise", "fall", "dh", "rl", "reducedlevel", "hpc", "hoc"}
 _DISTANCES = ("slope", "horizontal", "distance")
 
 
@@ -65,6 +67,8 @@ class Layout:
     stdevs: dict[int, str] = field(default_factory=dict)
     #: Whether the station is written once for each set-up, and not in every row.
     by_setup: bool = False
+    #: The readings of a level book, whose rows name no station that they start from.
+    staff: Staff | None = None
     #: Columns that were left unused, and of which a note has told.
     explained: set[str] = field(default_factory=set)
     #: What deserves a warning, and what only belongs to the line that shows the reading.
@@ -92,27 +96,32 @@ class Layout:
 def find_layout(
     table: Table, chosen: Mapping[str, str | int], default_kinds: Collection[int], plan: bool
 ) -> Layout:
-    """``chosen`` are the user's columns for roles or kinds. ``default_kinds`` have a stdev."""
+    """``chosen`` are the user's columns for roles or kinds. ``default_kinds`` have a stdev.
+
+    The column "none" says that the table has none for a role, whatever its headers are.
+    """
     layout, own = Layout(), []
     for name, column in chosen.items():
         role = str(name).replace("-", "_")
-        if role in HEADERS:
+        if role in HEADERS and column == "none" and column not in table.columns:
+            _leave_unused(layout, table, [role])
+        elif role in HEADERS:
             layout.headers[role] = table.column(column)
         elif header_key(name) in KIND_WORDS:
             own.append(Reading(table.column(column), kind_named(name)))
         else:
             raise unknown("column of the observations", name, [*HEADERS, *(k.name for k in KINDS)])
     taken = {*layout.headers.values(), *(reading.header for reading in own)}
-    free = [header for header in table.columns if header not in taken]
+    free = [header for header in table.columns if header not in taken | layout.explained]
     headers = layout.headers
     roles = {*headers, *(role[0] for role in map(role_of, free) if role)}
     is_list = "kind" in roles and ("value" in roles or plan)
     # In a field book, SD is the slope distance and no standard deviation.
     is_stdev = is_list and not {"observed", "stdev"} <= set(free)
     if not is_list:
-        own += _by_neighbours(layout, free)
+        own += _by_neighbours(table, layout, free)
         taken = {*headers.values(), *(h for reading in own for h in (reading.header, reading.less))}
-        free = [header for header in free if header not in taken]
+        free = [header for header in free if header not in taken | layout.explained]
     _find_roles(
         table, layout, [header for header in free if is_stdev or header_keys(header)[1] != "sd"]
     )
@@ -137,7 +146,7 @@ def find_layout(
         wanted = {*layout.stdevs, *default_kinds} - listed_kinds
         found = [reading for reading in found if reading.kind in wanted]
     elif not own and not found:
-        raise layout.missing(table, "value" if "kind" in headers else "kind")
+        raise layout.missing(table, "value") if "kind" in headers else _no_kind(table)
     else:
         for role in ("kind", "value", "minutes", "seconds"):
             headers.pop(role, None)
@@ -150,7 +159,22 @@ def find_layout(
     return layout
 
 
-def _by_neighbours(layout: Layout, free: list[str]) -> list[Reading]:
+def _leave_unused(layout: Layout, table: Table, roles: Collection[str]) -> None:
+    layout.explained |= {h for h in table.columns if (role := role_of(h)) and role[0] in roles}
+
+
+def _no_kind(table: Table) -> GaussError:
+    listing, single = (
+        as_option("observation_columns", {name: "HEADER"}) for name in ("kind", "height-difference")
+    )
+    return GaussError(
+        f"{table.missing('kind')} Name it with {listing}. Or if a column holds the values of one "
+        f"kind, say so as in {single}.",
+        option="observation_columns",
+    )
+
+
+def _by_neighbours(table: Table, layout: Layout, free: list[str]) -> list[Reading]:
     """Settle the headers that mean something else beside certain others."""
     keys = {header_keys(header)[1]: header for header in free}
     roles = [role[0] for role in map(role_of, free) if role]
@@ -159,10 +183,21 @@ def _by_neighbours(layout: Layout, free: list[str]) -> list[Reading]:
     if "ht" in keys and roles.count("target_height") > 1 and "instrument_height" not in roles:
         layout.headers.setdefault("instrument_height", keys["ht"])  # Hauteur des tourillons.
     # Beside from and to, backsight and foresight are what a level read on the staff.
-    for back, fore in (("bs", "fs"), ("backsight", "foresight")):
-        if {back, fore} <= keys.keys() and roles.count("to") > 1:
-            return [Reading(keys[back], HEIGHT_DIFFERENCE, less=keys[fore])]
-    return []
+    staff = find_staff(free)
+    if not staff:
+        return []
+    others = {role[0]: h for h in free if h not in staff and (role := role_of(h))} | layout.headers
+    names = [others[end] for end in ("from", "to") if end in others]
+    if len(names) < 2:
+        names = names or [*filter(None, [find_name_column(free)])]
+        if not (names and opens_with_a_backsight(table, staff)):
+            return []
+        layout.staff = staff
+        layout.headers |= {"to": names[0], "from": "from" + "_" * (names[0] == "from")}
+        # Its HI is the height of the line of sight, and like its rises and falls is computed.
+        _leave_unused(layout, table, ["instrument_height", "target_height"])
+        layout.explained |= {*filter(None, staff), *(keys[k] for k in keys.keys() & _COMPUTED)}
+    return [Reading(staff.back, HEIGHT_DIFFERENCE, less=staff.fore)]
 
 
 def _find_roles(table: Table, layout: Layout, free: list[str]) -> None:

@@ -11,12 +11,21 @@ import numpy as np
 from ...crs.placement import EARTH_RADIUS
 from ...errors import as_option
 from ...tables.coordinates import looks_packed
-from ...tables.headers import header_key
+from ...tables.headers import header_key, header_words
 from ...tables.numbers import quoted
 from ...tables.table import SAMPLE_ROWS, Table
 from ...tables.units import split_header, unit_of
-from ..model import Observations
-from ..observations import DISTANCE, KINDS, ZENITH
+from ..model import Observations, Stations
+from ..observations import (
+    ANGLE,
+    AZIMUTH,
+    DISTANCE,
+    HEIGHT_DIFFERENCE,
+    HORIZONTAL,
+    KINDS,
+    SLOPE,
+    ZENITH,
+)
 from .columns import Layout, columns_after
 from .stations import StationList
 from .words import FACES, KIND_WORDS, ROLE_WORDS
@@ -29,11 +38,14 @@ _RESULTS = re.compile(
 #: Roles that are often part of a harmless header, such as "station remark" or "prism type".
 _EVERYDAY = ("kind", "from", "to", "value", "minutes", "seconds")
 _HEIGHTS = ("instrument_height", "target_height")
+_UPWARD = {"elevation", "altitude", "inclination"}
 _CORRECTIONS = re.compile(
     r"corr(ection)?|korr(ektion|ektur)?|const(ant)?|(additions)?konstante|offset|ppm|scale|massstab"
     r"|e[cx][cz]entri[cz].*|variance|accuracy|precision|genauigkeit|refraction|error"
 )
 _SWITCHES = re.compile(r"used?|active|aktiv|enabled?|include|exclude|ignore|skip|reject(ed)?")
+#: Local systems keep their coordinates below this, and national grids seldom do.
+_GRID_COORDINATE = 150_000
 _NUMBER = re.compile(r"[-+±]?[0-9.,][0-9.,: °'\"′″-]*[^\W\d]{0,6}")
 
 
@@ -42,6 +54,7 @@ def unused_columns(
 ) -> list[str]:
     """A note for each unused column whose header or cells say that it bears on the result."""
     notes, used = [], layout.used | layout.explained
+    heights = [role for role in _HEIGHTS if role not in layout.headers]
     if layout.headers.get("value") == "observed" and "residual" in table.columns:
         return []  # The result of a field book, which has each of that book's values once more.
     for header in table.columns:
@@ -53,12 +66,14 @@ def unused_columns(
         numbers = all(map(_NUMBER.fullmatch, cells))
         role = _by_header(words, numbers, layout) or _by_cells(cells, stations, layout)
         if numbers and has_heights and _like_tripods(cells):
-            role = role or next((r for r in _HEIGHTS if r not in layout.headers), "")
+            role = role or (heights.pop(0) if heights else "")
         start = f"{table.label}: the column {quoted(header)} was not used."
         if numbers and _like_minutes(table, layout, header, cells):
             notes.append(
                 f"{start} It follows whole degrees. If it has their minutes, call it “min”."
             )
+        elif role == "angle" and _UPWARD.intersection(words):
+            notes.append(f"{start} Subtract it from 90° or 100 gon, and call that “zenith”.")
         elif role:
             cure = as_option("observation_columns", {role: header})
             notes.append(f"{start} If it holds the {role.replace('_', ' ')}, give {cure}.")
@@ -86,6 +101,8 @@ def _by_header(words: list[str], numbers: bool, layout: Layout) -> str:
         if ROLE_WORDS.get(word) in ("stdev", "weight") and word != "sd":
             return ROLE_WORDS[word]
         kind = KINDS[KIND_WORDS[word]] if word in KIND_WORDS else None
+        if kind is KINDS[DISTANCE] and any(r.kind == ZENITH for r in layout.readings):
+            return KINDS[SLOPE].name
         if kind and kind.has_target:
             return kind.name
     return ""
@@ -176,6 +193,59 @@ def unreduced(listed: StationList, heights: np.ndarray, observations: Observatio
         f"were measured there, call their kind 'horizontal', or give "
         f"{as_option('horizon', round(height))}. If they are reduced already, give "
         f"{as_option('horizon', 0)}."
+    ]
+
+
+def ground_in_a_grid(stations: Stations, observations: Observations, has_crs: bool) -> list[str]:
+    """A note if what was measured on the ground is adjusted in the plane of a map projection."""
+    on_ground = np.isin(observations.kind, (HORIZONTAL, SLOPE)).any()
+    far = np.abs(np.nan_to_num(stations.coordinates)).max(initial=0) > _GRID_COORDINATE
+    if not (on_ground and (has_crs or far)):
+        return []
+    cure = (
+        f"Leave out {as_option('plane', True)}, or call reduced distances 'grid-distance'."
+        if has_crs
+        else f"Give its CRS with {as_option('crs')}, or {as_option('plane', True)} if it is none."
+    )
+    return [
+        f"The coordinates {'are' if has_crs else 'look like'} those of a grid, but in the plane "
+        f"neither its scale nor the Earth's curvature is allowed for. {cure}"
+    ]
+
+
+def raised_differences(table: Table, layout: Layout, observations: Observations) -> list[str]:
+    """A note on a total station's height differences, which some give from mark to mark."""
+    raised = observations.instrument_height != observations.target_height
+    own = [r.header for r in layout.readings if r.kind == HEIGHT_DIFFERENCE and r.header]
+    if not (own and raised[observations.kind == HEIGHT_DIFFERENCE].any()):
+        return []
+    cure = as_option("observation_columns", dict.fromkeys(_HEIGHTS, "none"))
+    return [
+        f"{table.label}: {quoted(own[0])} was taken to run from the instrument to the target. If "
+        f"it runs from mark to mark, give {cure}."
+    ]
+
+
+def angles_to_the_left(table: Table, layout: Layout) -> list[str]:
+    """A note on "angle left", which may name a face, a side of a traverse, or a sense."""
+    return [
+        f"{table.label}: {quoted(header)} was read as running clockwise from the backsight. If it "
+        f"is turned to the left, give {as_option('clockwise', False)}."
+        for header in (str(r.header) for r in layout.readings if r.kind == ANGLE)
+        if "left" in header_words(header) and "face" not in header_words(header)
+    ]
+
+
+def plain_bearings(table: Table, layout: Layout, columns: Mapping[str, np.ndarray]) -> list[str]:
+    """A note on the word "bearing", which in a grid may count from either north."""
+    rows = columns["position"][columns["kind"] == KINDS[AZIMUTH].name]
+    words = {str(r.header) for r in layout.readings if r.kind == AZIMUTH}
+    words |= set(table.texts(layout.headers.get("kind"), rows))
+    if not any("bearing" in header_words(word) for word in words):
+        return []
+    return [
+        f"{table.label}: the bearings were taken to count from true north. Say so by calling them "
+        "'azimuth', or call them 'grid-bearing' if they count from grid north."
     ]
 
 

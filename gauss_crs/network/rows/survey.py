@@ -23,10 +23,14 @@ from .columns import Layout, find_layout
 from .conventions import Conventions
 from .correlations import Correlations
 from .doubts import (
+    angles_to_the_left,
+    ground_in_a_grid,
     like_elevations,
     like_gon,
     like_packed,
     one_height_alone,
+    plain_bearings,
+    raised_differences,
     unreduced,
     unused_columns,
     y_before_x,
@@ -34,7 +38,7 @@ from .doubts import (
 from .field_book import FieldBookReader
 from .precision import read_defaults
 from .stations import StationList, read_stations, with_datum
-from .values import find_entries, with_stations_filled_in
+from .values import angle_unit_named, find_entries, with_stations_filled_in
 from .words import names_observations
 
 _NO_OPTIONS = TableOptions()
@@ -130,6 +134,8 @@ def read_survey(
         raise GaussError(f"{station_table.label} holds observations. The stations come first.")
     defaults = read_defaults(stdev)
     layout = find_layout(table, observation_columns or {}, defaults, conventions.plan)
+    if not (observation_unit or options.angle_unit):
+        conventions = conventions._replace(angle_unit=angle_unit_named(layout) or "degrees")
     rows = with_stations_filled_in(table, layout)
     entries = find_entries(rows, layout, conventions)
     has_heights = bool(entries.are("uses_height").any())
@@ -170,7 +176,13 @@ def read_survey(
     if horizon is None and "horizon" not in layout.headers and not conventions.flat:
         notes += unreduced(listed, listed.heights[good], book.observations)
     notes += like_elevations(table, book.observations)
-    if not (observation_unit or options.angle_unit or "unit" in layout.headers):
+    notes += raised_differences(table, layout, book.observations)
+    notes += angles_to_the_left(table, layout) if clockwise else []
+    notes += plain_bearings(table, layout, book.columns) if placement.projection else []
+    if conventions.flat and table.row_word != "line" and not (plane and not crs):
+        notes += ground_in_a_grid(model, book.observations, bool(crs))
+    unit_is_said = observation_unit or options.angle_unit or "unit" in layout.headers
+    if not unit_is_said and conventions.angle_unit == "degrees":
         notes += like_packed(table, layout, book.columns, _is_checked(model, book.observations))
     return Survey(
         model,

@@ -8,14 +8,22 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from ...errors import counted, in_words
+from ...errors import as_option, counted, in_words
 from ...tables.headers import header_key, header_words
 from ...tables.numbers import NO_VALUE, plain_signs, quoted
 from ...tables.table import Table
-from ...tables.units import LARGEST, OF_VALUES, apply_units, header_units, numbers_with_units
-from ..observations import FIRST_COORDINATE, KINDS, SECOND_COORDINATE, ZENITH, trait
+from ...tables.units import (
+    LARGEST,
+    OF_VALUES,
+    apply_units,
+    header_units,
+    numbers_with_units,
+    split_header,
+)
+from ..observations import DIRECTION, FIRST_COORDINATE, KINDS, SECOND_COORDINATE, ZENITH, trait
 from .columns import Layout, Reading, filled
 from .conventions import Conventions
+from .level_book import as_differences
 from .stations import unknown_station
 from .words import FACES, KIND_WORDS
 
@@ -58,6 +66,8 @@ class Entries:
 def with_stations_filled_in(table: Table, layout: Layout) -> Table:
     """A field book names the station, its set and its instrument's height once for each set-up."""
     header = layout.headers["from"]
+    if layout.staff:
+        return as_differences(table, layout.staff, layout.headers["to"], header)
     texts = table.texts(header)
     ditto = np.fromiter((text in _DITTO for text in texts), bool, len(texts))
     blank = texts == ""
@@ -144,9 +154,11 @@ def read_ends(
             texts: np.ndarray = texts,
             wanted: np.ndarray = wanted,
             word: np.ndarray = word,
+            cure: str = _spare_backsight(layout) if role == "backsight" else "",
         ) -> str:
             if not wanted[row]:
-                return f"{quoted(texts[row])} has no place in a row of the kind {word[row]!r}."
+                spare = f"{quoted(texts[row])} has no place in a row of the kind {word[row]!r}."
+                return spare + cure
             if not texts[row]:
                 return f"the {word[row]} needs a station here."
             return unknown_station(texts[row], index_of)
@@ -164,6 +176,24 @@ def read_ends(
             entries.row[at], None, f"the {words[at]} names {quoted(names[twice[at]])} twice."
         )
     return indices
+
+
+def _spare_backsight(layout: Layout) -> str:
+    for reading in layout.readings:
+        if reading.kind == DIRECTION:
+            zeroed = as_option("observation_columns", {"angle": reading.header})
+            unused = as_option("observation_columns", {"backsight": "none"})
+            return f" If the circle reads zero there, give {zeroed}, and else {unused}."
+    return ""
+
+
+def angle_unit_named(layout: Layout) -> str | None:
+    """The one unit in the headers of angles. It holds for the other columns of angles too."""
+    angles = (
+        r.header for r in layout.readings if r.header and r.kind >= 0 and KINDS[r.kind].angular
+    )
+    named = {unit for header in angles for unit in split_header(header)[1] if unit in OF_VALUES[0]}
+    return named.pop() if len(named) == 1 else None
 
 
 def read_values(

@@ -49,10 +49,14 @@ _HEIGHT = "(?:h|ht|hgt|height|hoe?he|hauteur|haut|hoogte)(?:of|de|du|des)?"
 _HEIGHTS_OF = {
     role: re.compile(f"{_HEIGHT}(?:{things})|(?:{things}){_HEIGHT}")
     for role, things in (
-        ("instrument_height", "inst(?:r|rument|rumenten)?|station|tourillons?|kippachs(?:en)?"),
+        (
+            "instrument_height",
+            "inst(?:r|rument|rumenten)?|station|standpunkt|tourillons?|kippachs(?:en)?",
+        ),
         (
             "target_height",
-            "target|tgt|ziel|refl(?:e[ck]t(?:or|eur))?|prism(?:a|en?)?|rod|pole|signal|tafel|voyant",
+            "target|tgt|ziel(?:punkt)?|refl(?:e[ck]t(?:or|eur))?|prism(?:a|en?)?|rod|pole|signal"
+            "|tafel|voyant",
         ),
     )
 }
@@ -116,8 +120,10 @@ def role_of(header: str) -> tuple[str, bool] | None:
 
 
 def kind_and_face(words: Sequence[str]) -> tuple[int, int] | None:
-    """For ``slope distance``, ``Hz II``, ``zenith face 2`` or ``face left``."""
+    """For ``slope distance``, ``Hz II``, ``zenith face 2``, ``FL Hz`` or ``face left``."""
     words, face = list(words), 0
+    if words[:1] in (["fl"], ["fr"], ["f1"], ["f2"]):
+        words.append(words.pop(0))
     if "".join(words) not in _HEADER_WORDS and words and FACES.get(words[-1]):
         named = words[-1] in ("fl", "fr") or ROLE_WORDS.get("".join(words[-2:-1])) == "face"
         face = FACES[words.pop()]

@@ -150,6 +150,9 @@ def _leave_out_unselected(
     run: Run, stations: Layer, observations: Layer, columns: dict[str, str]
 ) -> None:
     if stations.is_selection:
-        headers = find_layout(observations.table(), columns, (), run.flag("PLAN")).headers
+        layout = find_layout(observations.table(), columns, (), run.flag("PLAN"))
+        if layout.staff:
+            raise GaussError(f"{observations.label} is a level book, and needs all its stations.")
+        headers = layout.headers
         ends = [headers[end] for end in ("from", "backsight", "to") if end in headers]
         leave_out_unselected(stations, stations.name_header(), observations, ends, "observation")

@@ -413,3 +413,61 @@ def test_faults_are_returned_and_take_their_whole_row_out():
     found = [[(fault.row, fault.column) for fault in faults.values()] for faults in survey.faults]
     assert found == [[(5, "x")], [(5, "slope"), (13, "to")]]
     assert (len(survey.stations), len(survey.observations)) == (4, 33)
+
+
+def renamed(rows, **headers):
+    return [{headers.get(key, key): cell for key, cell in row.items()} for row in rows]
+
+
+def test_the_unit_of_one_angle_holds_for_the_other():
+    rows = [r | {k: r[k] / 0.9 for k in ("direction", "zenith")} for r in sights()]
+    check(stations(), renamed(rows, direction="Hz (gon)", zenith="V"), stdev=STDEV)
+
+
+def test_a_bare_number_under_dms_is_packed():
+    def packed(degrees):
+        minutes, seconds = divmod(round(3600 * degrees * 10**7), 60 * 10**7)
+        return f"{minutes // 60}.{minutes % 60:02d}{seconds:09d}"
+
+    rows = [r | {k: packed(r[k]) for k in ("direction", "zenith")} for r in sights()]
+    check(stations(), renamed(rows, direction="Hz (dms)", zenith="V (dms)"), stdev=STDEV)
+
+
+def test_the_face_may_come_first_in_a_header():
+    both = zip(sights(), sights(face=2))
+    rows = [
+        {"from": a["from"], "to": a["to"], "FL_Hz": a["direction"], "FR_Hz": b["direction"]}
+        for a, b in both
+    ]
+    assert len(check(stations(), rows, stdev={"direction": 1}).observations["kind"]) == 24
+
+
+def test_height_differences_from_mark_to_mark_beside_a_tripod():
+    rows = only(sights(), "from", "to", "direction", "instrument_height", "target_height")
+    rows = [r | {"dH": PLACES[r["to"]][2] - PLACES[r["from"]][2]} for r in rows]
+    stdev = {"direction": 1, "height-difference": 0.005}
+    notes = adjusted(stations(), rows, stdev=stdev).summary["notes"]
+    assert "If it runs from mark to mark, give observation_columns=" in notes[0]
+    unused = dict.fromkeys(("instrument_height", "target_height"), "none")
+    check(stations(), rows, stdev=stdev, observation_columns=unused)
+
+
+def test_a_backsight_beside_directions_is_asked_about():
+    rows = only(sights(), "from", "to", Hz="direction")
+    rows = [r | {"Backsight": "A" if r["from"] != "A" else "B"} for r in rows]
+    with pytest.raises(GaussError, match=r"\{'angle': 'Hz'\}, and else .*\{'backsight': 'none'\}"):
+        adjusted(stations(), rows, stdev={"direction": 1})
+    check(stations(), rows, stdev={"direction": 1}, observation_columns={"backsight": "none"})
+
+
+def test_an_angle_to_the_left_gets_a_note():
+    rows = [{"at": "A", "backsight": "B", "to": "C"}, {"at": "B", "backsight": "C", "to": "A"}]
+    rows = [row | {"Angle Left": 50} for row in rows]
+    assert "clockwise=False" in read_survey(stations(), rows, stdev={"angle": 1}).notes[0]
+    assert not read_survey(stations(), rows, stdev={"angle": 1}, clockwise=False).notes
+
+
+def test_ground_distances_among_a_grids_coordinates_get_a_note():
+    points = [row | {"y": row["y"] + 5_700_000} if row["fixed"] else row for row in stations()]
+    assert "look like those of a grid" in read_survey(points, sights(), stdev=STDEV).notes[0]
+    assert not read_survey(points, sights(), stdev=STDEV, plane=True).notes
