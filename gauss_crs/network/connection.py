@@ -15,12 +15,18 @@ from .observations import HEIGHT
 from .progress import Progress
 
 
-def _parts(equations: Equations, rows: np.ndarray) -> list[np.ndarray]:
-    """These rows by connected parts, with the part of most rows first."""
+def _parts(equations: Equations, rows: np.ndarray, correlated: bool = False) -> list[np.ndarray]:
+    """These rows by connected parts, with the part of most rows first.
+
+    With ``correlated``, a block of correlations joins its stations too.
+    """
     involved, size = equations.involved[rows], len(equations.stations)
     row, end = np.nonzero(involved[:, 1:] >= 0)
-    edges = involved[row, 0], involved[row, end + 1]
-    graph = sparse.csr_matrix((np.ones(len(row)), edges), (size, size))
+    pairs = [(involved[row, 0], involved[row, end + 1])]
+    for block, _ in equations.observations.correlations if correlated else []:
+        pairs.append((equations.involved[block[:-1], 0], equations.involved[block[1:], 0]))
+    start, stop = np.hstack(pairs)
+    graph = sparse.csr_matrix((np.ones(len(start)), (start, stop)), (size, size))
     label = csgraph.connected_components(graph, directed=False)[1][involved[:, 0]]
     order = np.argsort(label, kind="stable")
     parts = np.split(rows[order], np.flatnonzero(np.diff(label[order])) + 1)
@@ -45,6 +51,9 @@ def check_parts(
             lost,
             lost,
         )
+    parts = _parts(equations, np.arange(len(equations.observations)), correlated=True)
+    if len(parts) == 1:
+        return
     names = listed(equations.stations_of(np.concatenate(parts[1:])))
     progress.note(
         f"No observation joins {names} to the rest. The {len(parts)} parts each have a datum, "

@@ -165,6 +165,19 @@ def test_gross_misclosures_are_left_out(edited, old, new, sigma, removed):
         assert adjusted(file).degrees_of_freedom == 5 - removed
 
 
+@pytest.mark.parametrize(("covariance", "notes"), [(0.5, 0), (0, 1)])
+def test_covariances_join_observed_points(tmp_path, covariance, notes):
+    heights = f"""<point id="B" adj="z"/><point id="C" adj="z"/>
+        <coordinates><point id="B" z="1"/><point id="C" z="2"/>
+        <cov-mat dim="2" band="1">1 {covariance} 1</cov-mat></coordinates>
+        <coordinates><point id="B" z="1.002"/><cov-mat dim="1" band="0">1</cov-mat></coordinates>"""
+    said = []
+    with listening(said.append):
+        result = adjusted(network(tmp_path, heights))
+    assert ["No observation joins" in note for note in said] == [True] * notes
+    assert result.stations["z"].tolist() == pytest.approx([10, 1.001, 2 + covariance / 1000])
+
+
 def test_a_row_that_is_left_out_leaves_its_block_of_covariances(tmp_path):
     file = network(
         tmp_path,
