@@ -13,6 +13,7 @@ from .diagnosis.coincidence import note_coincidences
 from .diagnosis.faults import ROW, Fault, grossness
 from .diagnosis.judgement import Judgement, judge
 from .diagnosis.ranking import DOUBT
+from .diagnosis.undetermined import Undetermined
 from .iteration import Diverged, Solution, Solver
 from .model import Estimate
 from .options import Options
@@ -47,7 +48,7 @@ class _Tested(NamedTuple):
 def solve_and_test(solver: Solver, options: Options, progress: Progress) -> Screened:
     """Adjust, look for the cause if the tests fail, and remove blunders if that is asked for."""
     removing = options.remove_outliers or options.robust
-    active = _within_limit(solver, options, progress)
+    active = within_limit(solver, options, progress)
     tested, failure = None, None
     try:
         hasty = removing and options.max_iterations > _ENOUGH_ITERATIONS
@@ -153,8 +154,11 @@ def _explained(failure: Diverged, judged: Judgement, removing: bool) -> Diverged
     return Diverged(" ".join(["The adjustment did not converge.", *texts]), option=option)
 
 
-def _within_limit(solver: Solver, options: Options, progress: Progress) -> np.ndarray:
-    """Marks the rows that stay under Gama's rule, which leaves out gross misclosures unasked."""
+def within_limit(solver: Solver, options: Options, progress: Progress) -> np.ndarray:
+    """Marks the rows that stay under Gama's rule, which leaves out gross misclosures unasked.
+
+    Raises ``Undetermined`` for the stations that those rows no longer determine.
+    """
     observations = solver.equations.observations
     active = np.ones(len(observations), dtype=bool)
     if options.misclosure_limit is None:
@@ -173,8 +177,32 @@ def _within_limit(solver: Solver, options: Options, progress: Progress) -> np.nd
         active = ~over | (solver.changed(solution).misclosures() <= limit)
     if not active.all():
         rows = in_words(map(observations.describe, np.flatnonzero(~active).tolist()), most=4)
-        progress.note(f"Left out for a misclosure of more than {limit[~active].min():g} m: {rows}.")
+        note = f"Left out for a misclosure of more than {limit[~active].min():g} m: {rows}."
+        try:
+            _check_rest(solver, active)
+        except Undetermined as lost:
+            names = solver.equations.stations.listed(np.union1d(lost.positions, lost.heights))
+            lost.args = (f"{note} The other rows do not determine {names}.",)
+            raise
+        progress.note(note)
     return active
+
+
+def _check_rest(solver: Solver, active: np.ndarray) -> None:
+    """Refuse ``active`` rows that leave an unknown position or height without support."""
+    equations, stations = solver.equations, solver.equations.stations
+    placed, levelled = (
+        equations.stations_of(active & equations.observations.are(flag))
+        for flag in ("uses_position", "uses_height")
+    )
+    no_place = equations.position_in_use & ~placed & ~stations.fixed
+    no_height = equations.height_in_use & ~levelled & ~stations.height_fixed
+    if no_place.any() or no_height.any():
+        raise Undetermined("No row is left.", no_place, no_height)
+    if active.any():
+        rest = equations.observations.take(np.flatnonzero(active))
+        if solver.changed(observations=rest, check=True).datum.defect > solver.datum.defect:
+            raise Undetermined("The datum is lost.", placed, levelled)
 
 
 def _with_doubts(

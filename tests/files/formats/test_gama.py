@@ -165,6 +165,34 @@ def test_gross_misclosures_are_left_out(edited, old, new, sigma, removed):
         assert adjusted(file).degrees_of_freedom == 5 - removed
 
 
+SOUND = """<point id="B" x="100" y="0" fix="xy"/><point id="C" adj="xy"/>
+    <obs from="A"><direction to="B" val="0"/><direction to="C" val="100"/>
+    <distance to="C" val="79.999"/><distance to="C" val="80.001"/></obs>"""
+RAY = """<obs from="A"><direction to="B" val="0"/><direction to="P" val="50"/>
+    <distance to="P" val="50"/><distance to="P" val="60"/></obs>"""
+CONTRADICTIONS = {
+    "on a ray": '<point id="P" adj="xy"/>' + RAY,
+    "on a ray, with rough coordinates": '<point id="P" x="39" y="39" adj="xy"/>' + RAY,
+    "levelled": """<point id="P" z="13" adj="z"/><obs from="A">
+        <dh to="P" val="1" stdev="1"/><dh to="P" val="6" stdev="1"/></obs>""",
+}
+
+
+@pytest.mark.parametrize("case", CONTRADICTIONS)
+def test_a_point_that_gross_misclosures_leave_undetermined(tmp_path, case):
+    with pytest.raises(GaussError, match=r"misclosure.*to P.*do not determine station 'P'"):
+        adjusted(network(tmp_path, SOUND + CONTRADICTIONS[case]))
+
+
+def test_a_scale_that_gross_misclosures_leave_undetermined(tmp_path):
+    triangle = """<point id="B" x="0" y="100" adj="XY"/><point id="C" x="100" y="0" adj="XY"/>
+        <obs from="A"><direction to="B" val="100"/><direction to="C" val="0"/>
+        <distance to="B" val="95"/><distance to="B" val="105"/></obs>
+        <obs from="B"><direction to="A" val="0"/><direction to="C" val="50"/></obs>"""
+    with pytest.raises(GaussError, match="The other rows do not determine"):
+        adjusted(network(tmp_path, triangle))
+
+
 @pytest.mark.parametrize(("covariance", "notes"), [(0.5, 0), (0, 1)])
 def test_covariances_join_observed_points(tmp_path, covariance, notes):
     heights = f"""<point id="B" adj="z"/><point id="C" adj="z"/>
