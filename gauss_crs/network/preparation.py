@@ -19,6 +19,7 @@ from .model import Estimate, Observations
 from .observations import FIRST_COORDINATE, HORIZONTAL, SECOND_COORDINATE, ZENITH
 from .options import REFRACTION, Options
 from .progress import Progress
+from .screening import within_limit
 from .surfaces import Plane, Sphere, Surface, project
 
 if TYPE_CHECKING:
@@ -44,6 +45,8 @@ def prepare(
     while True:
         try:
             solver = _solver(equations, placement, options, run)
+            if options.drop_undetermined:
+                within_limit(solver, options, run.quiet())
             break
         except Undetermined as lost:
             if not options.drop_undetermined:

@@ -180,8 +180,14 @@ CONTRADICTIONS = {
 
 @pytest.mark.parametrize("case", CONTRADICTIONS)
 def test_a_point_that_gross_misclosures_leave_undetermined(tmp_path, case):
+    file = network(tmp_path, SOUND + CONTRADICTIONS[case])
+    with pytest.warns(match="Left out as undetermined: 'P'"):
+        result = adjusted(file)
+    assert result.stations["y"].tolist() == pytest.approx([0, 0, 80])
+    assert result.sigma0 == pytest.approx(2**0.5)
+    found = read_gama(file)
     with pytest.raises(GaussError, match=r"misclosure.*to P.*do not determine station 'P'"):
-        adjusted(network(tmp_path, SOUND + CONTRADICTIONS[case]))
+        adjust(found.stations, found.observations, **found.options | {"drop_undetermined": False})
 
 
 def test_a_scale_that_gross_misclosures_leave_undetermined(tmp_path):
