@@ -110,6 +110,7 @@ def compare(
         allow_ballpark=allow_ballpark,
         grid=plane,
         height=None if height is None else _height(height, list(stations.columns)),
+        decimal=reading.table.decimal,
     )
     sides = compared[compared["method"] == method].reset_index(drop=True) if among_all else compared
     page = ""

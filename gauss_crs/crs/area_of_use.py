@@ -50,6 +50,8 @@ class CrsRecord:
     false_easting: float = 0.0
     #: Whether it is a sphere's, a cone's or a rotated one, whose numbers are no place on Earth.
     is_derived: bool = False
+    #: Its number in EPSG's register.
+    code: int | None = None
 
     @classmethod
     def from_wkt(cls, wkt: str, to_lonlat: ToLonLat | None = None) -> CrsRecord:
@@ -74,6 +76,7 @@ class CrsRecord:
         is_strip = any("transverse mercator" in m.name.lower() for m in conversion.walk("METHOD"))
         zone = re.search(r"zone[ _](\d+)[NS]?\b", f"{conversion.name} {node.name}", re.IGNORECASE)
         eastings = [p for p in conversion.walk("PARAMETER") if p.name.lower() == "false easting"]
+        codes = [str(i.items[1]) for i in node.children("ID") if i.name == "EPSG"]
         return cls(
             node.name,
             is_geographic,
@@ -86,6 +89,7 @@ class CrsRecord:
             zone=int(zone[1]) if zone and is_strip else None,
             false_easting=_number(eastings[0]) * _unit(eastings[0]) / unit if eastings else 0.0,
             is_derived=is_derived,
+            code=next((int(code) for code in codes if code.isdecimal()), None),
         )
 
     @property

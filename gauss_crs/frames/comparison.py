@@ -44,6 +44,7 @@ def compare(
     allow_ballpark: bool = False,
     grid: GridLike | None = None,
     height: float | str | None = None,
+    decimal: str | None = None,
 ) -> gpd.GeoDataFrame:
     """See ``GaussAccessor.compare``."""
     if grid is None and height is not None:
@@ -79,7 +80,7 @@ def compare(
         by_lines = holds_lines(
             lines if isinstance(lines, gpd.GeoDataFrame | gpd.GeoSeries) else layer
         )
-        heights = _heights(None if by_lines else layer, height, sides)
+        heights = _heights(None if by_lines else layer, height, decimal, sides)
         project = projection_by_proj(grid.crs)[0]
         theirs = [*project(*ends[:2]), *project(*ends[2:])]
         stages = grid_stages(grid._plane, ends, heights, theirs, columns[0], azimuths_from)
@@ -121,7 +122,9 @@ def sphere_for_grid(grid: Grid, sphere: Any, extent: Callable[[], Extent]) -> Ga
     return transformer
 
 
-def _heights(stations: Any, height: float | str | None, sides: Sides) -> Values:
+def _heights(
+    stations: Any, height: float | str | None, decimal: str | None, sides: Sides
+) -> Values:
     """One height for all sides, or for each the mean of its ends' in a column of the stations."""
     if not isinstance(height, str):
         return finite_number(0.0 if height is None else height, "height")
@@ -130,7 +133,11 @@ def _heights(stations: Any, height: float | str | None, sides: Sides) -> Values:
             f"{as_option('height')} takes metres, or a column of the stations, not {height!r}.",
             option="height",
         )
-    table = Table({height: stations[height].to_numpy()}, "The stations")
+    # The other columns show which mark is the decimal one.
+    columns = {
+        name: cells.to_numpy() for name, cells in stations.items() if cells.dtype != "geometry"
+    }
+    table = Table(columns, "The stations", decimal=decimal)
     named, record = column_unit(table, height, ""), record_of(stations.crs)
     size = SIZES[named] if named else record.unit if record and not record.is_geographic else 1.0
     if size != 1 and not named:
@@ -141,8 +148,10 @@ def _heights(stations: Any, height: float | str | None, sides: Sides) -> Values:
     heights = metres(table, height, np.arange(table.size), size)
     used = np.union1d(sides.first, sides.second)
     for position in used[np.isnan(heights[used]) & ~np.isnan(sides.lon[used])]:
+        fault = table.found_faults().get(position)
         raise GaussError(
-            f"The station {sides.names[position]!r} has no clear number in {height!r}."
+            f"The station {sides.names[position]!r} has no clear number in {height!r}. "
+            f"{fault.cause if fault else ''}".strip()
         )
     return (heights[sides.first] + heights[sides.second]) / 2
 

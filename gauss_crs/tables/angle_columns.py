@@ -257,7 +257,7 @@ class AngleReader:
         count = len(self.axis.columns)
         if NO_VALUE.issuperset(map(str.lower, cells[:count])):
             return math.nan
-        text = cells[0] if count == 1 else _joined(cells[:count])
+        text = cells[0] if count == 1 else _joined(cells[:count], self.unit)
         if self.lat_first is not None:
             halves = split_position(text, self.lat_first)
             if not halves:
@@ -285,6 +285,15 @@ class AngleReader:
 def angle_readers(table: Table, axes: Sequence[Axis], unit: str, wrap: bool) -> list[AngleReader]:
     """The readers of longitude and latitude, as the first rows show them to be written."""
     lat_first, compact = None, compact_parts(table, axes, unit)
+    sizes = {
+        len(re.split("[.,]", text)[0].lstrip("+-")) for text in table.sample(axes[1].columns[0])
+    }
+    if unit == "packed" and compact and sizes == {4}:
+        north = as_option("lat_column", f"{axes[1].columns[0]},N")
+        warn(
+            f"{table.label}: read as DDMMSS, all latitudes are below 1°. If they are DDMM.mm, name "
+            f"their hemisphere in place of the unit: {north}."
+        )
     if axes[0].columns[0] == axes[1].columns[0]:
         header = axes[0].columns[0]
         lat_first = axes_named(header)[:1] != ["lon"]
@@ -393,8 +402,8 @@ def _spelt_out(text: str, parts: int) -> str:
     return f"{match[1]}{digits[:-cut]} {pairs}{match[3] or ''}{match[4] or ''}"
 
 
-def _joined(parts: Sequence[str]) -> str:
-    """Degrees, minutes and seconds from their own columns, as one angle."""
+def _joined(parts: Sequence[str], unit: str) -> str:
+    """Degrees, minutes and seconds, or gon, c and cc, from their own columns as one angle."""
     plain = [_UNIT.sub("", plain_signs(part)) for part in parts]
     plain = [f"{Decimal(part):f}" if _EXPONENT.fullmatch(part) else part for part in plain]
     while not plain[-1] and len(plain) > 1:
@@ -404,4 +413,6 @@ def _joined(parts: Sequence[str]) -> str:
         raise GaussError(f"{shown} lacks its degrees or its minutes.")
     if any(part[0] in "+-" for part in plain[1:]):
         raise GaussError(f"{shown} has a sign on its minutes or seconds. Put it on the degrees.")
+    if unit == "gon":
+        return "".join(part + mark for part, mark in zip(plain, ("g", "c", "cc")))
     return " ".join(plain)

@@ -170,7 +170,7 @@ def _pair_for(
     raise GaussError(f"The table has {text} with {as_option('crs')}.", option="crs")
 
 
-_METRES = re.compile(r"-?[1-9][0-9]{3,}([.,][0-9]*)?")
+_METRES = re.compile(r"-?[0-9]{4,}([.,][0-9]*)?")
 
 
 def look_like_metres(table: Table, east: Axis, north: Axis) -> bool:

@@ -22,6 +22,7 @@ from .axes import (
     may_hold_coordinates,
     station_header,
 )
+from .contradictions import warn_of_other_crs, warn_of_other_pair
 from .headers import Axis, axes_named, find_name_column, header_key, hints_in, listed
 from .length_columns import LengthReader
 from .numbers import quoted
@@ -41,6 +42,7 @@ __all__ = [
 
 #: From the surest. A lone H may also be a Hochwert, and is then taken already.
 _HEIGHTS = ("height hohe hoehe hoogte hauteur", "elevation elev altitude alt", "z h")
+_PACKED = re.compile(r"[-+]?[0-9]+[.,][0-5](?:[0-9](?:[0-5][0-9]*)?)?")
 
 
 class Coordinates(NamedTuple):
@@ -88,6 +90,11 @@ class CoordinateReader:
             self._prepare_angles(table, wrap)
         else:
             self._prepare_lengths(table)
+        headers = [axis.columns[0] for axis in self._axes]
+        if crs:
+            warn_of_other_crs(table, headers, crs)
+        if self._angles and not any(options.chosen):
+            warn_of_other_pair(table, headers)
         parts = [[*axis.columns, *filter(None, [axis.hemisphere])] for axis in self._axes]
         nouns = ("longitude", "latitude") if self._angles else ("easting", "northing")
         if self._first == "x" and not crs:  # In a plane they may point anywhere.
@@ -132,7 +139,7 @@ class CoordinateReader:
                     )
 
     def _prepare_lengths(self, table: Table) -> None:
-        self._axes = [Axis(axis.columns[:1]) for axis in self._axes]
+        self._axes = [Axis(axis.columns[:1], side=axis.side) for axis in self._axes]
         self._check_doubled(table)
         for option in ("angle_unit", "prime_meridian"):
             if getattr(self._options, option) is not None:
@@ -141,8 +148,7 @@ class CoordinateReader:
                     f"{as_option('prime_meridian')} do not apply.",
                     option=option,
                 )
-        headers = [axis.columns[0] for axis in self._axes]
-        self._lengths = LengthReader(table, headers, self._crs, self._options.chosen)
+        self._lengths = LengthReader(table, self._axes, self._crs, self._options.chosen)
         self._swap = self._lengths.swapped
 
     def _prepare_angles(self, table: Table, wrap: bool) -> None:
@@ -151,10 +157,14 @@ class CoordinateReader:
         self._check_doubled(table)
         compact = compact_parts(table, self._axes, options.angle_unit)
         if not compact and look_like_metres(table, *self._axes):
+            east, north = (
+                as_option(option, f"{axis.columns[0]},{side}")
+                for option, axis, side in zip(("lon_column", "lat_column"), self._axes, "EN")
+            )
             raise GaussError(
                 f"The columns {self._names} should be angles, but look like metres. Give the CRS "
                 f"of their grid with {as_option('crs')}, or {as_option('angle_unit', 'packed')} "
-                "if they are DDMMSS.",
+                f"if they are DDMMSS. For DDMM.mm name the hemispheres, as in {east} and {north}.",
                 option="crs",
             )
         self._unit = self._crs.unit if self._crs else 1.0
@@ -180,6 +190,8 @@ class CoordinateReader:
                 f"Say so with {as_option('angle_unit', 'gon')}, or else give {degrees}."
             )
             return "gon"
+        if "dms" in self._hints and all(map(_PACKED.fullmatch, bare)):
+            self._hints |= {"packed"}
         for unit, spelt in (
             ("gon", "in gon"),
             ("packed", "packed as DD.MMSS"),

@@ -207,6 +207,13 @@ class Axis:
             hints.add("datum")
         if "feet" in hints and {"us", "survey"} & set(words):
             hints.add("US feet")
+        if {"dms", "gms"} & set(words):
+            hints.add("dms")
+        # In German and Dutch these are degrees, but there the axes have other names.
+        if {"gr", "grad"} & set(words) and {"latitude", "longitude"} & set(words):
+            hints |= {"gon"} if len(self.columns) == 1 else set()
+        if len(self.columns) > 1 and header_words(self.columns[-1])[-1:] in (["c"], ["cc"]):
+            hints.add("gon")
         if _METRES & set(words):
             hints.add("metres")
         return frozenset(hints)
@@ -277,6 +284,16 @@ def axis_at(headers: Sequence[str], header: str) -> Axis:
     return Axis((header, *(found[p] for p in parts if p in found)), found.get("hemisphere"))
 
 
+def datums_in(header: str) -> list[str]:
+    """The datums and the codes of EPSG that a header names, in lower case and run together."""
+    words = header_words(header)
+    return [
+        word + following * (following.isdecimal() and not word[-1].isdecimal())
+        for word, following in zip(words, [*words[1:], ""])
+        if _DATUM.fullmatch(word)
+    ]
+
+
 def hints_in(text: str) -> set[str]:
     """The units and meridians that a title speaks of."""
     return {_HINTS[word] for word in header_words(text) if word in _HINTS}
@@ -313,7 +330,7 @@ def unknown_words(header: str) -> list[str]:
 
 def is_subheader(cells: Sequence[str]) -> bool:
     """Whether a row only adds units and parts of angles to the header above it."""
-    filled = [cell for cell in cells if cell.strip("- ")]
+    filled = [cell for cell in cells if header_words(cell)]  # ? and — are no units.
     known = [
         cell[0] in "(["
         or header_key(cell) in _PARTS
@@ -337,6 +354,11 @@ def find_axes(headers: Sequence[str]) -> dict[str, list[Axis]]:
                 if one in keys and other in keys:
                     axes[first].append(axis_at(headers, keys[one]))
                     axes[second].append(axis_at(headers, keys[other]))
+            if first == "easting" and {"e", "n"} <= keys.keys() and len(axes[first]) == 1:
+                # Beside a column Nord, N may be the points' numbers.
+                for name, words in zip((first, second), zip(*pairs)):
+                    spelt = [word for word in dict.fromkeys(words) if len(word) > 2]
+                    axes[name] += [axis_at(headers, keys[word]) for word in spelt if word in keys]
     return axes
 
 

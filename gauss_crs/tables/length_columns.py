@@ -20,6 +20,15 @@ _UNITS |= {"feet": 0.3048, "metres": 1.0}
 _ZONE_WORDS = {"zone", "zona", "huso", "fuso", "fuseau", "streifen", "strefa", "utmzone"}
 
 
+def _sign(axis: Axis, letters: str, crs: CrsRecord | None) -> int:
+    """−1 if the user says that a column counts against its axis, as "Y,W" may."""
+    if axis.side and axis.side not in letters:
+        option = "lon_column" if letters == "EW" else "lat_column"
+        raise GaussError(f"{as_option(option)} cannot count towards {axis.side}.", option=option)
+    own = {direction[0].upper() for _, direction in crs.axes} & set(letters) if crs else set()
+    return -1 if axis.side and axis.side not in (own or letters[0]) else 1
+
+
 class LengthReader:
     """Reads the column that runs east and the one that runs north, in the unit of the CRS.
 
@@ -27,9 +36,11 @@ class LengthReader:
     """
 
     def __init__(
-        self, table: Table, headers: Sequence[str], crs: CrsRecord | None, chosen: Sequence[object]
+        self, table: Table, axes: Sequence[Axis], crs: CrsRecord | None, chosen: Sequence[object]
     ) -> None:
+        headers = [axis.columns[0] for axis in axes]
         self._headers, self._crs = headers, crs
+        self._signs = [_sign(axis, letters, crs) for axis, letters in zip(axes, ("EW", "NS"))]
         self._words = [header_words(header) for header in headers]
         self._marks = table.decimal_marks(headers)
         self._factor = self._unit_factor(table, all(chosen))
@@ -49,7 +60,10 @@ class LengthReader:
 
     def _values(self, table: Table) -> list[np.ndarray]:
         with np.errstate(over="ignore"):
-            return [table.numbers(name, marks=self._marks) * self._factor for name in self._headers]
+            return [
+                table.numbers(name, marks=self._marks) * (sign * self._factor)
+                for name, sign in zip(self._headers, self._signs)
+            ]
 
     def _unit_factor(self, table: Table, chosen: bool) -> float:
         """Hold the unit that the headers name against that of the CRS, or against metres."""

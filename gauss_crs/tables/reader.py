@@ -20,7 +20,7 @@ from ..errors import GaussError, as_option, counted, warn
 from .delimited import CellTooLong, Padded, Records, Shifted, SpacedColumns, is_comment, is_remark
 from .formula_guard import unguard
 from .header_row import Header, HeaderTest, find_header
-from .headers import listed
+from .headers import axes_named, listed
 from .layout import find_layout
 from .limits import MAX_CELL_LENGTH, MAX_COLUMNS, MAX_TITLE_ROWS
 from .numbers import quoted
@@ -189,11 +189,11 @@ class Reader(ABC):
                 causes.update({number: cause for number, cell in zip(numbers, cells) if cell})
             elif (delimiter or spaced) and "'" in "".join(cells):
                 cells[:] = map(unguard, cells)
-        start, may_be_remark = self._header.cells[self._kept[0]], re.compile(REMARK_START).match
+        headers, may_be_remark = set(self._header.cells), re.compile(REMARK_START).match
         odd = [
             at
             for at, cell in enumerate(columns[self._kept[0]])
-            if not cell or cell == start or (cell[0] in "-=_:+#" and may_be_remark(cell))
+            if not cell or cell in headers or (cell[0] in "-=_:+#" and may_be_remark(cell))
         ]
         odd = [at for at in odd if numbers[at] not in causes]
         table = self._from_columns(columns, np.array(numbers, dtype=int), np.array(odd, dtype=int))
@@ -211,7 +211,13 @@ class Reader(ABC):
             return table
         header = tuple(self._header.cells[place] for place in self._kept)
         keep = np.ones(table.size, dtype=bool)
-        rows = zip(*(table.texts(name, odd) for name in self.headers))
+        rows = list(zip(*(table.texts(name, odd) for name in self.headers)))
+        for at, row in zip(odd, rows):
+            if row != header and any(row) and sorted(row) == sorted(header):
+                raise GaussError(
+                    f"{self.label}, {table.place(at)} repeats the header in another order. Give "
+                    "each part a file of its own."
+                )
         keep[odd] = [
             any(row) and row != header and not (is_remark(row) or is_comment(row)) for row in rows
         ]
@@ -337,6 +343,10 @@ class SheetReader(Reader):
             yield self._from_rows(rows, start + 1), len(rows)
 
 
+def _speaks_of_axes(sheet: Reader) -> bool:
+    return sum(bool(axes_named(header)) for header in sheet.headers) > 1
+
+
 def choose_sheet(
     names: Sequence[str],
     rows_of: Callable[[str], Sequence[list[str]]],
@@ -360,7 +370,12 @@ def choose_sheet(
         raise _no_table(label, options)
     chosen = found.pop(names[0])
     # A sheet without a header may go on with the list.
-    if others := [name for name, sheet in found.items() if not sheet.has_header]:
+    others = [
+        name
+        for name, sheet in found.items()
+        if not sheet.has_header or (_speaks_of_axes(sheet) and _speaks_of_axes(chosen))
+    ]
+    if others:
         warn(
             f"{label}: only the sheet {quoted(names[0])} was read, and not {listed(others)}. "
             f"Choose with {as_option('layer')}."

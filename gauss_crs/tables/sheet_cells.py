@@ -7,7 +7,7 @@ import re
 from decimal import Decimal
 
 _DURATION = re.compile(r"(-?)PT([0-9]+)H([0-9]+)M([0-9.]+)S")
-_TELLING = re.compile(r"[0#]+°[0#]{2}['′][0#]{2}.*|00+|[0#.,]+°?[NSEW]")
+_TELLING = re.compile(r"[0#]+°[0#]{2}['′][0#]{2}.*|00+|[0#.,]+(?:°?[NSEW]|g|gon)")
 
 
 def telling_format(number_format: str) -> str:
@@ -39,6 +39,8 @@ def as_shown(text: str, number_format: str) -> str:
     number_format = telling_format(number_format)
     if not number_format or not re.fullmatch(r"-?[0-9]+([.,][0-9]+)?(e-[0-9]+)?", text):
         return text
+    if number_format.endswith(("g", "gon")):
+        return f"{text}g"
     # With a second section, the format shows the sign of the value as a hemisphere.
     side = number_format[-1] if number_format[-1] in "NSEW" and ";" not in number_format else ""
     if side and not re.search("['′]", number_format):

@@ -307,7 +307,7 @@ class GdalSource(Source):
             columns = (column for _, part, _ in parts for column in part.columns)
             values = {str(value) for column in columns for value in column.to_pylist()}
             layer = self._layers[0] if self._driver == "GPX" else layer
-            if names := unread_elements(Path(self._path), layer, values):
+            if names := unread_elements(Path(self._path), self.label, layer, values):
                 warn(f"{self.label}: values of {listed(names)} cannot be read, and are left out.")
 
     def _in_schema(self, layer: str, part: pa.Table) -> pa.Table:

@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING
 
-from ...errors import GaussError, as_option
+from ...errors import GaussError, as_option, warn
 from ...tables.headers import listed
 from ...tables.numbers import quoted
 
@@ -142,5 +142,11 @@ def _choose(
             f"{label} holds {listed([str(path) for path in found])}.{asked} Choose one with "
             f"{as_option('layer')}.",
             option="layer",
+        )
+    tables = [str(p) for p in kinds[1] if p.with_suffix("") != found[0].with_suffix("")]
+    if tables and layer is None:
+        warn(
+            f"{label}: only {quoted(str(found[0]))} was read, and not {listed(tables)}. Choose "
+            f"with {as_option('layer')}."
         )
     return found[0], layer

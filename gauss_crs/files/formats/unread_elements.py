@@ -1,7 +1,8 @@
-"""Finding what GDAL has passed over in a KML or GPX file. It does so without a word."""
+"""Finding what GDAL has passed over or misread in a KML or GPX file, without a word."""
 
 from __future__ import annotations
 
+import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import suppress
@@ -11,6 +12,9 @@ from xml.etree.ElementTree import Element, ParseError
 import pandas as pd
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
+
+from ...errors import GaussError
+from ...tables.numbers import quoted
 
 #: The element that each layer of a GPX file comes from.
 _GPX_PARTS = {"waypoints": "wpt", "routes": "rte", "route_points": "rte"} | dict.fromkeys(
@@ -22,12 +26,15 @@ _NO_ATTRIBUTES = {
     *("Style", "StyleMap", "styleUrl", "LookAt", "Camera", "Region", "visibility", "open"),
     "balloonVisibility",
 }
+_NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_DEGREES = re.compile(rf"\s*{_NUMBER}\s*")
+_POSITION = re.compile(rf"\s*(?:{_NUMBER}(?:(?:\s*,\s*|\s+){_NUMBER}){{1,2}},?\s*)?")
 
 
-def unread_elements(file: Path, layer: str | None, values: set[str]) -> list[str]:
+def unread_elements(file: Path, label: str, layer: str | None, values: set[str]) -> list[str]:
     """The names of the elements with a text that is not among the ``values`` that were read.
 
-    ``layer`` is None for all of a KML file.
+    ``layer`` is None for all of a KML file. A point that GDAL would misread is an error.
     """
     try:
         root = fromstring(_content(file))
@@ -42,6 +49,13 @@ def unread_elements(file: Path, layer: str | None, values: set[str]) -> list[str
             if layer is None or (folder.findtext("{*}name") or "").strip() == layer
             for child in folder.findall("{*}Placemark")
         ]
+    for number, feature in enumerate(features, 1):
+        for text in _malformed(feature):
+            name = (feature.findtext("{*}name") or "").strip()
+            raise GaussError(
+                f"{label}, feature {number}{f' ({quoted(name)})' if name else ''}: {quoted(text)} "
+                "is no position in this format, which takes signed degrees with a decimal point."
+            )
     known = {_meaning(value) for value in values}
     # GDAL gives a nested extension of GPX as its XML.
     nested = {
@@ -52,6 +66,19 @@ def unread_elements(file: Path, layer: str | None, values: set[str]) -> list[str
         if name not in names and text not in nested and _meaning(text) not in known:
             names[name] = None
     return list(names)
+
+
+def _malformed(feature: Element) -> Iterator[str]:
+    """GDAL reads a coordinate as far as it is a number, so that 51,8 is 51 and 33.5S is north."""
+    for element in feature.iter():
+        if _tag(element) in ("wpt", "rtept", "trkpt"):
+            texts = [element.get(axis, "") for axis in ("lat", "lon")]
+            if not all(map(_DEGREES.fullmatch, texts)):
+                yield f"lat={texts[0]} lon={texts[1]}"
+        elif _tag(element) == "Point":
+            text = element.findtext("{*}coordinates") or ""
+            if not _POSITION.fullmatch(text):
+                yield text.strip()
 
 
 def _content(file: Path) -> bytes:

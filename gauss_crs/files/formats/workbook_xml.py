@@ -6,6 +6,7 @@ and it knows no formats of numbers.
 
 from __future__ import annotations
 
+import itertools
 import re
 import zipfile
 from pathlib import Path
@@ -33,11 +34,15 @@ class _Scan:
         self.sheet_of_part: dict[str, str] = {}
         self._codes: dict[str, str] = {}
         self._formats: list[str] | None = None
+        #: Each sheet's notes. An ods file has all its sheets in one part.
+        self.sheets: dict[str, dict[tuple[int, int], Note]] = {}
         self._start_sheet()
 
     def _start_sheet(self) -> None:
         self.notes: dict[tuple[int, int], Note] = {}
-        self._row = self._column = self._width = self._height = self._repeated = 0
+        self._row = self._column = self._width = self._height = 0
+        #: How often the row and the cell of an ods file are repeated.
+        self._rows = self._columns = 1
         self._cell: dict[str, str] = {}
         self._inside = ""
 
@@ -85,11 +90,15 @@ class _Scan:
 
     def _enter_ods(self, tag: str, given: dict[str, str]) -> None:
         if tag == "table":
-            self._row = self._width = self._height = 0
+            self._start_sheet()
+            self.sheets[given.get("table:name", "")] = self.notes
         elif tag == "table-row":
-            self._row, self._column = self._row + int(given.get("table:number-rows-repeated", 1)), 0
+            self._rows = int(given.get("table:number-rows-repeated", 1))
+            self._row, self._column = self._row + self._rows, 0
         else:
-            self._column += int(given.get("table:number-columns-repeated", 1))
+            self._columns = int(given.get("table:number-columns-repeated", 1))
+            self._column += self._columns
+            self._cell = given | {"<p>": ""}
             if "office:value-type" in given:
                 self._reach()
 
@@ -106,11 +115,13 @@ class _Scan:
             )
 
     def _characters(self, text: str) -> None:
-        if self._inside in ("v", "f"):
+        if self._inside in ("v", "f", "p") and f"<{self._inside}>" in self._cell:
             self._cell[f"<{self._inside}>"] += text
 
     def _leave(self, tag: str) -> None:
         self._depth, self._inside, cell = self._depth - 1, "", self._cell
+        if tag.endswith(":table-cell") and cell.get("office:value-type") == "float":
+            self._note_as_shown(cell["<p>"], cell.get("office:value", ""))
         if tag != "c" and not tag.endswith(":c"):
             return
         kind, value, formats = cell.get("t", "n"), cell.get("<v>"), self._formats or []
@@ -122,10 +133,20 @@ class _Scan:
         if text or code:
             self.notes[self._row - 1, self._column - 1] = Note(text, code)
 
+    def _note_as_shown(self, shown: str, value: str) -> None:
+        """An ods file holds what a cell shows, from which its format follows."""
+        code = "" if re.fullmatch(r"[1-9][0-9]*|-?[0-9]+[.,][0-9]+", shown) else shown
+        code = telling_format(re.sub("[0-9]", "0", code.lstrip("-−")))
+        # A negative number that shows a hemisphere has its sign already.
+        if code and not (value.startswith("-") and code[-1] in "NSEW"):
+            rows = range(self._row - self._rows, self._row)
+            cells = itertools.product(rows, range(self._column - self._columns, self._column))
+            self.notes.update(dict.fromkeys(cells, Note("", code)))
+
 
 def inspect_workbook(file: Path, label: str) -> dict[str, dict[tuple[int, int], Note]]:
     """Refuse a workbook beyond the limits. Return each sheet's notes, by row and column from 0."""
-    scan, notes = _Scan(label), {}
+    scan = _Scan(label)
     with zipfile.ZipFile(file) as archive:
         # zipfile never unpacks more than a member declares, so the sizes can be trusted.
         size = sum(member.file_size for member in archive.infolist())
@@ -139,5 +160,5 @@ def inspect_workbook(file: Path, label: str) -> dict[str, dict[tuple[int, int], 
             if part.endswith((".xml", ".rels")) or part in scan.sheet_of_part:
                 scan.parse(archive, part)
                 if part in scan.sheet_of_part:
-                    notes[scan.sheet_of_part[part]] = scan.notes
-    return notes
+                    scan.sheets[scan.sheet_of_part[part]] = scan.notes
+    return scan.sheets
