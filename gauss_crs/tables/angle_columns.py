@@ -8,26 +8,31 @@ from __future__ import annotations
 import itertools
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
 import numpy as np
 
 from ..errors import GaussError, as_option, warn
-from .angles import HEMISPHERES, hemisphere_word, looks_like_angle, parse_angle
+from .angles import hemisphere_word, looks_like_angle, parse_angle
 from .headers import (
     Axis,
     axes_named,
     find_name_column,
-    header_key,
     header_words,
     listed,
-    part_named,
-    unknown_words,
+)
+from .hemispheres import (
+    ask_if_part,
+    counts_negative,
+    holds_hemispheres,
+    meaning_of_o,
+    mostly,
+    with_hemisphere,
 )
 from .numbers import DITTOS, NO_VALUE, plain_signs, quoted
-from .table import SAMPLE_ROWS, Table
+from .table import Table
 
 KINDS = ("lon", "lat")
 _WHOLE = re.compile(r"[NSEW]? ?[-+]?[0-9]{1,3}([.,]0*)? ?°?")
@@ -39,29 +44,9 @@ _LETTER_O = re.compile(r"^O(?=[ .]*[0-9])|(?<![^\W\d_])O(?=\.?\)?$)")
 _LETTERED_PAIR = re.compile(
     r"([^A-Z]+[NSEWO])[ ,;/]*([^A-Z]+[NSEWO])|([NSEWO][^A-Z]+?)[ ,;/]*([NSEWO][^A-Z]+)"
 )
-#: Words of headers in German and Dutch, where O is east.
-_EAST_IS_O = {"lange", "laenge", "breite", "langengrad", "breitengrad", "koordinaten", "lengte"}
-_EAST_IS_O |= {"breedte", "lengtegraad", "coordinaten", "ost", "punkt", "hohe", "naam"}
-_LETTER_HEADERS = {"ns", "ew", "ow", "sn", "we", "hem", "hemi", "hemisphere"}
 #: Headers of small numbers that are no minutes.
 _OTHER_NUMBERS = {"h", "z", "m", "height", "hohe", "elevation", "elev", "alt", "altitude", "fixed"}
 _OTHER_NUMBERS |= {"scale", "convergence", "stdev", "id", "fid"}
-
-
-def _mostly(table: Table, header: str, test: Callable[[str], object]) -> bool:
-    values = [value for value in table.sample(header) if value.lower() not in DITTOS]
-    return 2 * sum(bool(test(plain_signs(value))) for value in values) > len(values)
-
-
-def _doubt(table: Table, cause: str, kind: str, columns: Sequence[str], *, ask: bool) -> None:
-    """Ask whether columns belong to a coordinate, or only say that they were left out."""
-    option = f"{kind}_column"
-    advice = f"If so, give {as_option(option, ','.join(columns))}"
-    if ask:
-        raise GaussError(
-            f"{cause} {advice}, and else {as_option(option, columns[0])}.", option=option
-        )
-    warn(f"{table.label}: {cause} It was read without. {advice}.")
 
 
 def with_parts(table: Table, axes: Sequence[Axis], chosen: Sequence[object]) -> list[Axis]:
@@ -84,7 +69,7 @@ def with_parts(table: Table, axes: Sequence[Axis], chosen: Sequence[object]) -> 
         elif found:
             cause = f"{listed(found)} may hold minutes or seconds of {quoted(axis.columns[0])}."
             likely = all(small) or kind in axes_named(found[0])
-            _doubt(table, cause, kind, [*axis.columns, *found], ask=likely and not chosen[at])
+            ask_if_part(table, cause, kind, [*axis.columns, *found], ask=likely and not chosen[at])
     used = {name for axis in axes for name in axis.columns}
     letters = [
         [
@@ -95,8 +80,8 @@ def with_parts(table: Table, axes: Sequence[Axis], chosen: Sequence[object]) -> 
         for kind in KINDS
     ]
     return [
-        _with_hemisphere(table, axis, kind, found, all(letters), bool(named))
-        for axis, kind, found, named in zip(axes, KINDS, letters, chosen)
+        with_hemisphere(table, axis, kind, found, others, bool(named))
+        for axis, kind, found, others, named in zip(axes, KINDS, letters, letters[::-1], chosen)
     ]
 
 
@@ -106,7 +91,7 @@ def _as_headed(table: Table, axis: Axis, kind: str) -> Axis:
         if not axis.hemisphere and holds_hemispheres(table, last, kind):
             return replace(axis, columns=axis.columns[:-1], hemisphere=last)
         return axis
-    if axis.surely_split or not table.sample(first) or _mostly(table, first, _WHOLE.fullmatch):
+    if axis.surely_split or not table.sample(first) or mostly(table, first, _WHOLE.fullmatch):
         return axis
     return replace(axis, columns=(first,))
 
@@ -125,53 +110,13 @@ def _small_numbers(table: Table, axis: Axis, kind: str, used: set[str | None]) -
         is_other = _OTHER_NUMBERS & set(words[:1]) or find_name_column([name]) or axes_named(name)
         if axis.named or len(found) == 3 or name in used or (is_other and not namesakes):
             break
-        if not _mostly(table, found[-1], _WHOLE.fullmatch):
+        if not mostly(table, found[-1], _WHOLE.fullmatch):
             break
-        if _mostly(table, name, _BELOW_60.fullmatch):
+        if mostly(table, name, _BELOW_60.fullmatch):
             found.append(name)
         elif not namesakes:
             break
     return found[len(axis.columns) :]
-
-
-def holds_hemispheres(table: Table, header: str, kind: str) -> bool:
-    """Whether a column is mostly N and S, or E and W."""
-
-    def fits(value: str) -> bool:
-        word = value.lower().rstrip(".")
-        return word == "+" or (word, kind) == ("o", "lon") or HEMISPHERES.get(word, "x")[0] == kind
-
-    if find_name_column([header]) or header_words(header)[:1] == ["fixed"]:
-        return False
-    found = [fits(value) for value in table.sample(header) if value.lower() not in DITTOS]
-    # Under its own header one letter is enough, and the other cells are faults.
-    return any(found) if header_key(header) in _LETTER_HEADERS else 2 * sum(found) > len(found)
-
-
-def _with_hemisphere(
-    table: Table, axis: Axis, kind: str, found: list[str], paired: bool, chosen: bool
-) -> Axis:
-    """``found`` are the columns of this axis's letters. If ``paired``, the other has one too."""
-    if axis.hemisphere and (axis.named or axis.hemisphere in found):
-        return axis
-    if _mostly(table, axis.columns[0], hemisphere_word):
-        return replace(axis, hemisphere=None)
-    headers = list(table.columns)
-    first, last = headers.index(axis.columns[0]), headers.index(axis.columns[-1])
-    beside = [*headers[max(first - 1, 0) : first], *headers[last + 1 : last + 2]]
-    for name in sorted(found, key=lambda name: (name not in beside, name not in beside[:1])):
-        headed = part_named(name) == "hemisphere" or kind in axes_named(name)
-        if paired or headed or (name in beside and not table.typed_header(name)):
-            return replace(axis, hemisphere=name)
-        if not axis.side and any(_is_negative(value.lower()) for value in table.sample(name)):
-            cause = f"{quoted(name)} may hold the hemisphere of {quoted(axis.columns[0])}."
-            _doubt(table, cause, kind, [*axis.columns, name], ask=name in beside and not chosen)
-    empty = axis.hemisphere and not table.sample(axis.hemisphere)
-    return axis if empty else replace(axis, hemisphere=None)
-
-
-def _is_negative(word: str) -> bool:
-    return HEMISPHERES.get(word, "xx")[1] == -1
 
 
 def _without_dittos(table: Table, headers: Sequence[str]) -> Table:
@@ -209,7 +154,7 @@ def is_joined(table: Table, header: str, *, sure: bool) -> bool:
         halves = split_position(text)
         return bool(halves and looks_like_angle(halves[1]) and (told or hemisphere_word(halves[1])))
 
-    return _mostly(table, header, holds_both)
+    return mostly(table, header, holds_both)
 
 
 @dataclass(frozen=True)
@@ -285,15 +230,8 @@ class AngleReader:
 def angle_readers(table: Table, axes: Sequence[Axis], unit: str, wrap: bool) -> list[AngleReader]:
     """The readers of longitude and latitude, as the first rows show them to be written."""
     lat_first, compact = None, compact_parts(table, axes, unit)
-    sizes = {
-        len(re.split("[.,]", text)[0].lstrip("+-")) for text in table.sample(axes[1].columns[0])
-    }
-    if unit == "packed" and compact and sizes == {4}:
-        north = as_option("lat_column", f"{axes[1].columns[0]},N")
-        warn(
-            f"{table.label}: read as DDMMSS, all latitudes are below 1°. If they are DDMM.mm, name "
-            f"their hemisphere in place of the unit: {north}."
-        )
+    if compact == 3:
+        _warn_of_short_latitudes(table, axes)
     if axes[0].columns[0] == axes[1].columns[0]:
         header = axes[0].columns[0]
         lat_first = axes_named(header)[:1] != ["lon"]
@@ -305,73 +243,13 @@ def angle_readers(table: Table, axes: Sequence[Axis], unit: str, wrap: bool) -> 
             kind,
             "degrees" if compact else unit,
             wrap,
-            _counts_negative(table, axis, kind),
-            axis.side or _letter_o(table, axis),
+            counts_negative(table, axis, kind),
+            axis.side or meaning_of_o(table, axis),
             compact,
             lat_first,
         )
         for axis, kind in zip(axes, KINDS)
     ]
-
-
-def _counts_negative(table: Table, axis: Axis, kind: str) -> bool:
-    header, option = axis.columns[0], f"{kind}_column"
-    letters, word = ("WE", "west") if kind == "lon" else ("SN", "south")
-    if axis.side and axis.side not in letters:
-        raise GaussError(f"{as_option(option)} cannot count towards {axis.side}.", option=option)
-    if axis.side:
-        return axis.side == letters[0]
-    rows = np.arange(min(table.size, SAMPLE_ROWS))
-    cells = zip(table.texts(header, rows), table.texts(axis.hemisphere, rows))
-    sides = [(t, s.lower() or hemisphere_word(t)) for t, s in cells if t.lower() not in NO_VALUE]
-    bare = [text for text, side in sides if not side]
-    signs = {plain_signs(text).startswith("-") for text in bare if text.strip("0., ")}
-    counting, signed = (as_option(option, f"{header},{letter}") for letter in letters)
-    if "negative" not in axis.hints:
-        # A header like lat_start is a program's, but "Longitudine di ponente" is a person's.
-        words = unknown_words(header) if axes_named(header) and "_" not in header else []
-        words = [word for word in words if word != "g" or len(axis.columns) == 1]
-        if False in signs and any(_is_negative(side) for _, side in sides):
-            doubt = f"some values of {quoted(header)} say {word}, and others have no hemisphere"
-        elif signs == {False} and words and not axis.hemisphere:
-            doubt = f"{listed(words)} in the header {quoted(header)} was not understood"
-        else:
-            return False
-        warn(
-            f"{table.label}: {doubt}. Bare values were read as positive. Say so with {signed}, "
-            f"or give {counting} if they count to the {word}."
-        )
-        return False
-    if len(signs) == 2:
-        raise GaussError(
-            f"{quoted(header)} says {word}, but has values of both signs. Give {counting} if "
-            f"{word} is positive, or {signed} if it is negative.",
-            option=option,
-        )
-    if True in signs:
-        warn(
-            f"{table.label}: {quoted(header)} says {word} and has minus signs, which were read as "
-            f"{word}. Say so with {signed}, or else give {counting}."
-        )
-    elif bare:
-        warn(f"{table.label}: {quoted(header)} was read as counting to the {word}.")
-    return True not in signs
-
-
-def _letter_o(table: Table, axis: Axis) -> str:
-    """O is the opposite of the other letter in the column, or east under German headers."""
-    values = table.sample(axis.hemisphere or axis.columns[0])
-    if not any("O" in value for value in values):
-        values = []
-    letters = {
-        letter
-        for value in values
-        for letter in re.findall(r"(?<![A-Z])[EW](?![\w+-]*[a-z])", value)
-    }
-    if len(letters) == 1:
-        return "E" if letters == {"W"} else "W"
-    words = {word for header in table.columns for word in header_words(header)}
-    return "E" if words & _EAST_IS_O else "O"
 
 
 def compact_parts(table: Table, axes: Sequence[Axis], unit: str | None) -> int:
@@ -380,8 +258,10 @@ def compact_parts(table: Table, axes: Sequence[Axis], unit: str | None) -> int:
     Such numbers could be metres, so they need a hemisphere, or the unit ``packed``.
     """
     digits = []
-    for axis in axes:
-        found = [_COMPACT.fullmatch(text) for text in table.sample(axis.columns[0])]
+    lettered = False
+    for axis, kind in zip(axes, KINDS):
+        found = _compact_values(table, axes, kind)
+        lettered |= any(m and (m[4] or m[1].strip("+- ")) for m in found)
         marked = unit == "packed" or axis.hemisphere or axis.side
         sizes = [len(m[2]) for m in found if m and (marked or m[4] or m[1].strip("+- "))]
         if len(axis.columns) > 1 or 2 * len(sizes) <= len(found):
@@ -390,7 +270,26 @@ def compact_parts(table: Table, axes: Sequence[Axis], unit: str | None) -> int:
     lon, lat = digits
     if lat > 6 or lon > 7 or (lat < 3 and lon < 4):
         return 0
-    return 3 if lat > 4 or lon > 5 or unit == "packed" else 2
+    return 3 if lat > 4 or lon > 5 or (unit == "packed" and not lettered) else 2
+
+
+def _compact_values(table: Table, axes: Sequence[Axis], kind: str) -> list[re.Match[str] | None]:
+    at = KINDS.index(kind)
+    texts = table.sample(axes[at].columns[0])
+    if axes[0].columns[0] == axes[1].columns[0]:
+        texts = [halves[at].strip() for halves in map(split_position, texts) if halves]
+    return list(map(_COMPACT.fullmatch, texts))
+
+
+def _warn_of_short_latitudes(table: Table, axes: Sequence[Axis]) -> None:
+    """Four digits are minutes and seconds near the equator, and elsewhere degrees and minutes."""
+    sizes = {len(match[2]): match[0] for match in _compact_values(table, axes, "lat") if match}
+    if 4 in sizes and 5 not in sizes:
+        north = as_option("lat_column", f"{axes[1].columns[0]},N")
+        warn(
+            f"{table.label}: read as DDMMSS, the latitude {quoted(sizes[4])} is below 1°. If it "
+            f"is DDMM.mm, add its seconds, or if all are, give {north} and no unit."
+        )
 
 
 def _spelt_out(text: str, parts: int) -> str:

@@ -35,10 +35,10 @@ PRIME_MERIDIANS |= {
 _LIMITS = {"lat": 90, "lon": 360, "angle": 360}
 _NOUNS = {"lat": "a latitude", "lon": "a longitude", "angle": "an angle"}
 _HEMISPHERE_WORDS = {
-    ("lat", 1): "n north nord noord norte nb nbr nördl nördlich nördlbr",
-    ("lat", -1): "s south süd sued sud sur sul z zuid zb sbr südl südlich südlbr",
-    ("lon", 1): "e east est este ost oost ö ol öl östl östlich östll",
-    ("lon", -1): "w west ouest oeste ovest wl westl westlich westll",
+    ("lat", 1): "n north nord noord norte nb nbr nördl nördlich nördlbr northern сш",
+    ("lat", -1): "s south süd sued sud sur sul z zuid zb sbr südl südlich südlbr southern юш",
+    ("lon", 1): "e east est este ost oost ö ol öl östl östlich östll eastern вд",
+    ("lon", -1): "w west ouest oeste ovest wl westl westlich westll western зд",
 }
 #: For each word, its axis and its sign.
 HEMISPHERES = {word: side for side, words in _HEMISPHERE_WORDS.items() for word in words.split()}
@@ -127,7 +127,7 @@ def hemisphere_word(text: str) -> str:
         words = [frame["before"], _split_off_hemisphere(frame["rest"])[1]] if frame else []
     except _Misspelt:
         return ""
-    return next((word for word in map(_letters, words) if word in HEMISPHERES or word == "o"), "")
+    return next((word for word in map(letters_of, words) if word in HEMISPHERES or word == "o"), "")
 
 
 def _framed(text: str) -> re.Match[str] | None:
@@ -157,28 +157,28 @@ def _split_off_hemisphere(text: str) -> tuple[str, str]:
     body, tail = text[:end], text[end:].strip()
     if tail in (".", ","):
         return body, ""
-    if tail[:1] in ("s", "S") and body[-1].isdigit() and _letters(tail) not in ("sud", "sur"):
+    if tail[:1] in ("s", "S") and body[-1].isdigit() and letters_of(tail) not in ("sud", "sur"):
         # In 51d48m2s the s means seconds, and in 51 48 02 S it means south.
         minutes = re.search(r"[mM']", body)
-        alone = _letters(tail) == "s" or _letters(tail) not in HEMISPHERES
+        alone = letters_of(tail) == "s" or letters_of(tail) not in HEMISPHERES
         if minutes and alone and not _UNIT_WORD.match(tail):
             if minutes[0] + tail[0] in ("ms", "MS"):
                 return body + "s", tail[1:].strip()
             if tail == "s":
                 raise _Misspelt('is ambiguous: s may be seconds or south. Write " or S')
-    if _letters(tail) not in HEMISPHERES:
+    if letters_of(tail) not in HEMISPHERES:
         word = re.match(r"gr\b\.?", tail, re.IGNORECASE) or _UNIT_WORD.match(tail)
         if word:
             return body + word[0].rstrip("."), tail[word.end() :].strip()
     return body, tail
 
 
-def _letters(word: str) -> str:
+def letters_of(word: str) -> str:
     return word.lower().replace(".", "").replace(" ", "")
 
 
 def _hemisphere(word: str, axis: str) -> int:
-    key = _letters(word)
+    key = letters_of(word)
     if key == "o" and axis == "lon":
         raise _Misspelt(
             "is ambiguous: O is east in German and west in French and Spanish. Write E or W"

@@ -6,17 +6,27 @@ No check of the place can see these: the same numbers are a place in any zone an
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
 from ..crs.area_of_use import CrsRecord
 from ..errors import as_option, warn
-from .headers import datums_in, find_axes, header_key, listed
+from .angles import PRIME_MERIDIANS
+from .headers import (
+    MERIDIANS,
+    Axis,
+    datums_in,
+    find_axes,
+    header_key,
+    header_words,
+    hints_in,
+    listed,
+)
 from .numbers import quoted
 from .table import SAMPLE_ROWS, Table
 
-_CODE_HEADERS = ("epsg", "epsgcode", "srid", "crs", "srs")
+_CODE_HEADERS = ("epsg", "epsgcode", "srid", "crs", "srs", "datum")
 
 
 def _without_century(text: str) -> str:
@@ -41,11 +51,45 @@ def warn_of_other_crs(table: Table, headers: Sequence[str], crs: CrsRecord) -> N
             others = [
                 text for text, key in keys.items() if key.isdecimal() and int(key) != crs.code
             ]
+            others += [text for text in keys if not all(map(fits, datums_in(text)))]
             said += [f"{quoted(text)} in the column {quoted(header)}" for text in others]
     if said:
         warn(
             f"{table.label}: {said[0]} names another CRS than {crs.name} (EPSG:{crs.code}), in "
             f"which the points were read. Check {as_option('crs')}."
+        )
+
+
+def other_meridians(hints: Collection[str], own: float) -> Iterator[tuple[str, str]]:
+    """Those among the hints that do not lie at ``own``, each with the option that names it."""
+    for name in MERIDIANS:
+        if name in hints and abs(PRIME_MERIDIANS.get(name, np.inf) - own) > 1e-7:
+            option = as_option("prime_meridian", name if name in PRIME_MERIDIANS else None)
+            yield name, option + " with its longitude" * (name not in PRIME_MERIDIANS)
+
+
+def warn_of_title(table: Table, east: Axis, own_meridian: float) -> None:
+    """Of a title that counts longitudes westward, or from a town and not only names it."""
+    title = table.form.title
+    hints, words = hints_in(title), " ".join(header_words(title))
+    if not re.search(r"merid|longitud|\b(lange|langen|lengte)\b", words):
+        hints &= {"ferro"}
+    for name, cure in other_meridians(hints - {"greenwich"}, own_meridian):
+        warn(
+            f"{table.label}: the title speaks of {name.title()}, but the longitudes were not read "
+            f"as from there. If they are, give {cure}."
+        )
+    bare = all(re.fullmatch(r"[0-9][^A-Za-z]*", text) for text in table.sample(east.columns[0]))
+    unsaid = not (east.side or east.hemisphere or "west" in east.hints)
+    if (
+        bare
+        and unsaid
+        and re.search(r"\bwest of|westl\w* v|ouest de|oeste de|west longitude", words)
+    ):
+        west, plain = (as_option("lon_column", f"{east.columns[0]},{side}") for side in "WE")
+        warn(
+            f"{table.label}: the title speaks of west, but the longitudes were read as east. Give "
+            f"{west} or {plain}."
         )
 
 

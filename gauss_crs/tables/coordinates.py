@@ -22,7 +22,7 @@ from .axes import (
     may_hold_coordinates,
     station_header,
 )
-from .contradictions import warn_of_other_crs, warn_of_other_pair
+from .contradictions import other_meridians, warn_of_other_crs, warn_of_other_pair, warn_of_title
 from .headers import Axis, axes_named, find_name_column, header_key, hints_in, listed
 from .length_columns import LengthReader
 from .numbers import quoted
@@ -155,6 +155,12 @@ class CoordinateReader:
         options = self._options
         self._axes = with_parts(table, self._axes, options.chosen)
         self._check_doubled(table)
+        if "hours" in self._axes[0].hints and options.angle_unit is None:
+            raise GaussError(
+                f"{quoted(self._axes[0].columns[0])} seems to hold hours, of 15° each. Turn them "
+                f"into degrees, or give {as_option('angle_unit', 'degrees')} if it does not.",
+                option="angle_unit",
+            )
         compact = compact_parts(table, self._axes, options.angle_unit)
         if not compact and look_like_metres(table, *self._axes):
             east, north = (
@@ -171,12 +177,8 @@ class CoordinateReader:
         unit = options.angle_unit or ("degrees" if compact else self._angle_unit(table))
         self._angles = angle_readers(table, self._axes, unit, wrap)
         self._shift = self._meridian_shift()
-        from_greenwich = options.prime_meridian is None and not (self._crs and self._crs.meridian)
-        if from_greenwich and "ferro" in hints_in(table.form.title):
-            warn(
-                f"{table.label}: the title speaks of Ferro, but the longitudes were read as from "
-                f"Greenwich. Say which it is with {as_option('prime_meridian')}."
-            )
+        if options.prime_meridian is None:
+            warn_of_title(table, self._axes[0], self._crs.meridian if self._crs else 0.0)
 
     def _angle_unit(self, table: Table) -> str:
         texts = [text for axis in self._axes for text in table.sample(axis.columns[0])]
@@ -213,6 +215,11 @@ class CoordinateReader:
                 f"{table.label}: the title speaks of gon, but the angles were read as degrees. "
                 f"Give {as_option('angle_unit', 'gon')} or {degrees}."
             )
+        elif "packed" in hints_in(table.form.title) and all(map(_PACKED.fullmatch, bare)):
+            warn(
+                f"{table.label}: the title speaks of DD.MMSS, but the angles were read as decimal "
+                f"degrees. Give {as_option('angle_unit', 'packed')} or {degrees}."
+            )
         elif looks_packed(bare):
             warn(
                 f"{table.label}: the angles were read as decimal degrees, but their digits look "
@@ -226,14 +233,12 @@ class CoordinateReader:
         if self._options.prime_meridian is not None:
             shift = meridian_longitude(self._options.prime_meridian) - own
             return shift if abs(shift) > 1e-7 else 0.0  # Registers round Paris differently.
-        for name in ("ferro", "paris", "greenwich"):
-            if name in self._hints and abs(meridian_longitude(name) - own) > 1e-7:
-                raise GaussError(
-                    f"The longitudes seem to be counted from {name.title()}. Give "
-                    f"{as_option('prime_meridian', name)}, or "
-                    f"{as_option('prime_meridian', round(own, 8) or 'greenwich')} if they are not.",
-                    option="prime_meridian",
-                )
+        for name, cure in other_meridians(self._hints, own):
+            raise GaussError(
+                f"The longitudes seem to be counted from {name.title()}. Give {cure}, or "
+                f"{as_option('prime_meridian', round(own, 8) or 'greenwich')} if they are not.",
+                option="prime_meridian",
+            )
         return 0.0
 
 

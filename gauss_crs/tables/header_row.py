@@ -95,6 +95,15 @@ def _only_usual_units(cells: Row) -> bool:
     return all(map(_USUAL_UNIT.fullmatch, units)) and (len(units) > 1 or not cells[0].strip())
 
 
+def _heads_packed(units: Row, row: Row) -> bool:
+    """Whether ° ' " stands over a decimal number. That is a doubt, so the header must keep it."""
+    return any(
+        re.fullmatch(r"dms|° ?'[ '\"]*", plain_signs(unit).strip("()[] "))
+        and re.fullmatch(r"-?[0-9]+[.,][0-9]+", cell.strip())
+        for unit, cell in zip(units, row)
+    )
+
+
 def find_header(
     rows: Sequence[Row], test: HeaderTest | None, options: TableOptions
 ) -> Header | None:
@@ -166,7 +175,8 @@ def _header_at(
     if following is not None:
         lower = [cell.strip() for cell in rows[following]]
         stacked = any(under and not cell for cell, under in zip(cells, lower))
-        if _only_usual_units(lower) and not stacked:
+        next_row = next((rows[other] for other in used if other > following), [])
+        if _only_usual_units(lower) and not stacked and not _heads_packed(lower, next_row):
             end, depth = following + 1, 2
         elif len(lower) == len(cells) and is_subheader(lower) and not shape.tally(lower)[0]:
             cells, end, depth = _joined(cells, lower), following + 1, 2

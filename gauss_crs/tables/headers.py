@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import GaussError, in_words
+from .angles import PRIME_MERIDIANS
 from .numbers import plain_signs, quoted
 
 
@@ -54,10 +55,12 @@ _PARTS = meanings(
         "hemisphere": "hem hemi hemis hemisphere dir direction ref ns ew ow sn we",
     }
 )
+#: The prime meridians that a header or a title may name. The last two have had several values.
+MERIDIANS = (*PRIME_MERIDIANS, "madrid", "pulkovo")
 _HINTS = meanings(
     {
-        "negative": "west westl westliche ouest westerlengte south sud sued sudl suedl sudliche "
-        "zuid zuiderbreedte oeste ovest sur sul з ю",
+        "west": "west western westl westliche ouest westerlengte oeste ovest з",
+        "south": "south southern sud sued sudl suedl sudliche zuid zuiderbreedte sur sul ю",
         "gon": "gon grade grades grads neugrad",
         "packed": "ddmmss mmss packed",
         "radians": "rad radian radians radiant",
@@ -65,9 +68,10 @@ _HINTS = meanings(
         "feet": "ft feet foot",
         "US feet": "sft usft ftus",
         "international feet": "ift",
-        "greenwich": "greenwich",
-        "ferro": "ferro",
-        "paris": "paris",
+        **{name: name for name in MERIDIANS},
+        "rome": "rome rom roma mario",
+        "lisbon": "lisbon lisboa",
+        "pulkovo": "pulkovo pulkowo pulkowa",
     }
 )
 _FILLER_WORDS = (
@@ -193,27 +197,22 @@ class Axis:
 
     @property
     def hints(self) -> frozenset[str]:
-        """What else the header says: negative, datum, a unit or a meridian."""
+        """What else the header says: a side, datum, a unit or a meridian."""
         words = header_words(self.columns[0])
         hints = hints_in(self.columns[0])
-        if _SOUTH_OR_WEST.search(self.columns[0]) and "m" not in words:
-            hints.add("negative")
-        both_ways = {"n", "north", "nord", "e", "east", "est", "ost", "este", "norte", "o"} & set(
-            words
-        )
-        if both_ways or not _AXES.keys() & set(words):  # As in "Longitude (E/W)".
-            hints.discard("negative")
         if any(_DATUM.fullmatch(word) for word in words):
             hints.add("datum")
         if "feet" in hints and {"us", "survey"} & set(words):
             hints.add("US feet")
-        if {"dms", "gms"} & set(words):
+        if {"dms", "gms"} & set(words) or {"degrees", "minutes"} <= set(map(_PARTS.get, words)):
             hints.add("dms")
         # In German and Dutch these are degrees, but there the axes have other names.
         if {"gr", "grad"} & set(words) and {"latitude", "longitude"} & set(words):
             hints |= {"gon"} if len(self.columns) == 1 else set()
         if len(self.columns) > 1 and header_words(self.columns[-1])[-1:] in (["c"], ["cc"]):
             hints.add("gon")
+        if len(self.columns) > 1 and words[-1:] in (["h"], ["hr"], ["hours"]):
+            hints.add("hours")
         if _METRES & set(words):
             hints.add("metres")
         return frozenset(hints)

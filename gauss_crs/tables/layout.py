@@ -56,10 +56,15 @@ def find_layout(
         for wide_gaps in (False,) if given else (True, False):
             spaced = _spaced(lines, test, options, wide_gaps)
             # A header with a delimiter in it is no header of spaced columns.
-            if spaced and not any(
-                c.lines_above == spaced.lines_above
-                and (c.splitter != "\t" or not spaced.header.fit)
-                for c in delimited
+            misfit = spaced and not spaced.header.fit and any(c.convincing for c in choices)
+            if (
+                spaced
+                and not misfit
+                and not any(
+                    c.lines_above == spaced.lines_above
+                    and (c.splitter != "\t" or not spaced.header.fit)
+                    for c in delimited
+                )
             ):
                 choices.append(spaced)
 

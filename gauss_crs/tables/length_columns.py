@@ -9,15 +9,16 @@ import numpy as np
 
 from ..crs.area_of_use import CrsRecord
 from ..errors import GaussError, as_option, warn
-from .angle_columns import holds_hemispheres
 from .axes import ask_which_is_east
 from .headers import Axis, header_words, listed, part_named
+from .hemispheres import holds_hemispheres
 from .numbers import could_be_grouped, decimal_advice, quoted
 from .table import SAMPLE_ROWS, Table
 
 _UNITS = {"km": 1000.0, "US feet": 1200 / 3937, "international feet": 0.3048}
 _UNITS |= {"feet": 0.3048, "metres": 1.0}
 _ZONE_WORDS = {"zone", "zona", "huso", "fuso", "fuseau", "streifen", "strefa", "utmzone"}
+_ZONE_WORDS |= {"sone", "zon", "kaista", "dilim", "зона"}
 
 
 def _sign(axis: Axis, letters: str, crs: CrsRecord | None) -> int:

@@ -72,7 +72,7 @@ def test_degrees_and_minutes_run_together(read):
     text = "name,lat,lon\nA,4807.500,01131.500\n"
     with pytest.raises(GaussError, match="lon_column='lon,E' and lat_column='lat,N'"):
         read(text, crs=4326)
-    with pytest.warns(GaussWarning, match="all latitudes are below 1°"):
+    with pytest.warns(GaussWarning, match="“4807.500” is below 1°"):
         read(text, crs=4326, angle_unit="packed")
     assert first(read(text, crs=4326, lon_column="lon,E", lat_column="lat,N")) == (11.525, 48.125)
 
@@ -211,3 +211,83 @@ def test_benchmarks_without_coordinates_keep_their_header(cli, tmp_path):
     cli("adjust", tmp_path / "s.csv", tmp_path / "o.csv", "--out", tmp_path / "r", "--no-report")
     heights = pd.read_csv(tmp_path / "r" / "stations.csv")["height"]
     assert heights.tolist() == pytest.approx([100, 101.25, 100.75])
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        "S. Lat.,W. Long.",
+        "Lat_S,Long_W",
+        "Latitude S (deg),Long. W. of Greenwich",
+        "s. Br.,w. L.",
+        "latS,lonW",
+    ],
+)
+def test_a_letter_in_a_header_gives_the_side(read, headers):
+    with pytest.warns(GaussWarning, match="was read as counting to the (west|south)"):
+        stations = read(
+            f"Station,{headers}\nLima,12.05,77.04\n", crs=4326, lon_column=3, lat_column=2
+        )
+    assert first(stations) == (-77.04, -12.05)
+
+
+@pytest.mark.parametrize(
+    ("text", "place"),
+    [
+        ("Latitude (south negative);Longitude (west negative)\n38,9;77,5\n", (77.5, 38.9)),
+        ("U.S. Latitude;U.S. Longitude\n38,9 N;-77,5\n", (-77.5, 38.9)),
+        ("Широта;Долгота\n59°45′ ю. ш.;30°30′ з. д.\n", (-30.5, -59.75)),
+        ("lat;lon;Hemisphere\n33,9;18,4;Southern\n", (18.4, -33.9)),
+    ],
+)
+def test_words_for_a_side(read, text, place):
+    assert first(read(text, crs=4326, lon_column=2, lat_column=1)) == place
+
+
+def test_degrees_and_minutes_with_their_letters(read):
+    assert first(read("Name,Coordinates\nBerlin,5230N 01315W\n", crs=4326)) == (-13.25, 52.5)
+    text = "name,lat,lon\nA,5130N,00030W\n"
+    assert first(read(text, crs=4326, angle_unit="packed")) == (-0.5, 51.5)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "said"),
+    [
+        ("Lat (deg.min.sec);Lon (deg.min.sec)\n40.2430;3.4116\n", {}, "packed as DD.MMSS"),
+        ("name;Breite;Länge\n;° ' \";° ' \"\nA;50,2430;9,4116\n", {}, "packed as DD.MMSS"),
+        (
+            "Navn;lat;N/S;lon;Ø/V\nA;62,0;N;6,77;V\nB;55,7;N;12,6;Ø\n",
+            {},
+            "letters that are not known",
+        ),
+        ("lat;Längd från Stockholm\n65 23;6 24\n", {"lon_column": 2}, "prime_meridian='stockholm'"),
+        ("lat,lon_h,lon_m\n52.5,0,53\n", {"lon_column": "2,3"}, "seems to hold hours"),
+    ],
+)
+def test_headers_that_ask_for_an_option(read, text, options, said):
+    with pytest.raises(GaussError, match=said):
+        read(text, crs=4326, **options)
+
+
+@pytest.mark.parametrize(
+    ("title", "said"),
+    [
+        ("Longitudes comptées du méridien de Paris", "prime_meridian='paris'"),
+        ("Longitudes from Pulkovo", "speaks of Pulkovo"),
+        ("Longitudes west of Greenwich", "lon_column='lon,W'"),
+        ("Angles in DD.MMSS", "angle_unit='packed'"),
+        ("Stations near Paris and west", None),
+    ],
+)
+def test_what_a_title_says(read, title, said):
+    heard = []
+    with listening(heard.append):
+        read(f"{title}\nname;lat;lon\nA;42.54;3.12\n", crs=4326)
+    assert [said in text for text in heard] == [True] * bool(said)
+
+
+def test_a_feature_that_gdal_passes_over(read):
+    point = '"geometry": {"type": "Point", "coordinates": [10, 51]}, "properties": {}'
+    features = f'[{{"type": "Feature", {point}}}, {{"type": "feature", {point}}}]'
+    with pytest.warns(GaussWarning, match="2 geometries, but only 1"):
+        read(f'{{"type": "FeatureCollection", "features": {features}}}', "a.geojson")

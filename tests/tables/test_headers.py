@@ -67,7 +67,7 @@ def test_parts_and_hemispheres():
 
 def test_hints():
     assert Axis(("Länge östl. Ferro",)).hints == {"ferro"}
-    assert Axis(("Longitude West",)).hints == {"negative"}
+    assert Axis(("Longitude West",)).hints == {"west"}
     assert not Axis(("Longitude (E/W)",)).hints
 
 

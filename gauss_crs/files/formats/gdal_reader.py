@@ -139,10 +139,12 @@ def _check_shapefile(shapefile: Path, label: str) -> None:
         raise GaussError(f"{label} is damaged: it is shorter than its header says.")
 
 
-def _check_text(part: pa.Table, label: str) -> None:
+def _check_text(part: pa.Table, label: str, driver: str) -> None:
     try:
         part.validate(full=True)
     except pa.ArrowInvalid:
+        if driver != "ESRI Shapefile":  # GDAL takes a code page for no other.
+            raise GaussError(f"{label} has text that is not UTF-8. Save it as that.") from None
         raise GaussError(
             f"{label} has text that is not UTF-8. Name its code page, as in "
             f"{as_option('encoding', 'cp1252')}.",
@@ -180,6 +182,17 @@ def _warn_of_long_integers(file: str, label: str) -> None:
         del found  # It holds on to the file.
     if long:
         warn(f"{label}: whole numbers as long as {long} are rounded. In quotes they would be kept.")
+
+
+def _warn_of_skipped_features(file: str, label: str, count: int) -> None:
+    """GDAL passes over a member of GeoJSON's list whose type is not spelt "Feature"."""
+    with open(file, "rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as text:
+        shapes = sum(1 for _ in re.finditer(rb'"geometry"\s*:\s*\{\s*"(?:type|coord)', text))
+    if shapes > count >= 0:
+        warn(
+            f"{label} has {shapes:,} geometries, but only {count:,} were read. Each feature needs "
+            '"type": "Feature", spelt so.'
+        )
 
 
 class GdalSource(Source):
@@ -238,7 +251,7 @@ class GdalSource(Source):
         """For each batch, its layer's name, its attributes and its geometries."""
         for layer in self._layers:
             for part in read_parts(self._path, layer, self._failure, **self._options | options):
-                _check_text(part, self.label)
+                _check_text(part, self.label, self._driver)
                 if self._options.get("return_fids"):
                     part = part.set_column(0, self._ids, part[0])
                 wkb = None
@@ -302,6 +315,7 @@ class GdalSource(Source):
     def _warn_of_unread(self, layer: str | None) -> None:
         if self._driver in _JSON:
             _warn_of_long_integers(self._path, self.label)
+            _warn_of_skipped_features(self._path, self.label, self._count)
         elif self._driver in (*_KML, "GPX"):
             parts = self._parts(columns=self.schema.names)
             columns = (column for _, part, _ in parts for column in part.columns)
