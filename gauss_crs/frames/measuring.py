@@ -13,7 +13,7 @@ import shapely
 from shapely import GeometryType
 
 from ..crs.base_crs import BaseCrs
-from ..errors import GaussError
+from ..errors import GaussError, warn
 from ..geodesy.areas import enclosed_areas, ring_areas
 from ..proj.geod import Geod
 from ..proj.registry import transformer_of
@@ -75,7 +75,20 @@ def area(layer: _Layer) -> pd.Series:
             areas[ring] = place.geod.polygon_area_perimeter(lon[part], lat[part])[0]
         areas = enclosed_areas(place.ellipsoid, lon, lat, starts, areas)
         totals += np.bincount(rows, sign * areas, len(totals))
+    _warn_of_long_edges(layer, geometries, totals)
     return _series(layer, totals)
+
+
+def _warn_of_long_edges(layer: _Layer, geometries: np.ndarray, areas: np.ndarray) -> None:
+    """A box around the Earth has no width, or less than its holes: its edges go the short way."""
+    rows = np.flatnonzero(areas <= 0)
+    west, _, east, _ = shapely.bounds(geometries[rows]).T
+    wide = (east - west >= 360) & layer.crs.is_geographic & (shapely.area(geometries[rows]) > 0)
+    for row in rows[wide | (areas[rows] < -1)][:1]:
+        warn(
+            f"Row {layer.index[row]} has an area of {areas[row]:.4g} m². Each edge takes the "
+            "shortest way, so give long ones more vertices first, with .segmentize()."
+        )
 
 
 def distance(layer: _Layer, other: _Layer | shapely.Point | gpd.array.GeometryArray) -> pd.Series:
@@ -164,7 +177,7 @@ def _by_label(layer: _Layer, other: _Layer) -> np.ndarray:
         return geometries_of(other)[rows]
     raise GaussError(
         "Rows are paired by their index, but the other layer does not have each of this "
-        "layer's labels just once. To pair them by position, give other.geometry.values."
+        "layer's labels just once. To pair them by position, give both the same index."
     )
 
 

@@ -52,8 +52,8 @@ def enclosed_areas(
 ) -> np.ndarray:
     """Choose the side of each ring, whose ``signed`` area is known but for whole ellipsoids.
 
-    A ring encloses what it does on a map of longitude and latitude, also if that is an ocean
-    larger than a hemisphere. One that jumps across the map's edge encloses its smaller side.
+    A ring encloses what it does on a map of longitude and latitude that goes on beyond ±180°, also
+    if that is an ocean larger than a hemisphere. One around a pole encloses its smaller side.
     """
     whole = 4 * np.pi * zone_area(ellipsoid, 0.0, 1.0)
     areas = signed - whole * np.rint(signed / whole)
@@ -64,7 +64,11 @@ def enclosed_areas(
         part = slice(starts[ring], ends[ring])
         east, sine = np.diff(lon[part]), np.sin(lat[part] * DEGREE)
         sine = (sine[:-1] + sine[1:]) / 2
-        if np.all((np.abs(east) <= 180) | (np.abs(sine) == 1)):  # Along a pole there is no jump.
-            roughly = -(east @ sine) / 720
-            areas[ring] += whole * np.rint(roughly - areas[ring] / whole)
+        short = np.where(np.abs(east) <= 180, east, wrap_longitude(east))
+        # Along a pole, a step of over 180° is most often meant as it is.
+        for steps in (np.where(np.abs(sine) == 1, east, short), short):
+            if abs(steps.sum()) < 180:
+                roughly = -(steps @ sine) / 720
+                areas[ring] += whole * np.rint(roughly - areas[ring] / whole)
+                break
     return np.abs(areas)

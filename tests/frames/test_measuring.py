@@ -191,3 +191,22 @@ def test_a_point_on_another_datum_is_shifted_and_that_is_told(towns):
 def test_errors_name_the_cause(towns, call, message):
     with pytest.raises(GaussError, match=message):
         call(towns)
+
+
+@pytest.mark.parametrize("meridian", [0, 150, 180])
+def test_an_ocean_in_an_equal_area_map_of_any_meridian(meridian):
+    shape = shapely.box(-1.8e7, -6e6, 1.8e7, 6e6).difference(shapely.box(-1.7e7, -5e6, 1.7e7, 5e6))
+    layer = gpd.GeoSeries([shape.segmentize(2e4)], crs=f"+proj=cea +lon_0={meridian} +ellps=WGS84")
+    assert area(layer)[0] == pytest.approx(shape.area, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        shapely.box(-180, 0, 180, 90),
+        shapely.box(-179, -80, 179, 80).difference(shapely.box(-60, -40, 60, 40)),
+    ],
+)
+def test_a_box_around_the_earth_gets_a_warning(shape):
+    with pytest.warns(match="Row 0 has an area of .* more vertices"):
+        area(gpd.GeoSeries([shape], crs=4326))
