@@ -70,6 +70,12 @@ def spelling_options(spell: Callable[[str, object], str]) -> Iterator[None]:
         _spelling.reset(token)
 
 
+def renaming_option(old: str, new: str) -> contextlib.AbstractContextManager[None]:
+    """Let messages name another option, as for a second file that has its own."""
+    spell = _spelling.get()
+    return spelling_options(lambda name, value: spell(new if name == old else name, value))
+
+
 @contextlib.contextmanager
 def listening(callback: Callable[[str], None]) -> Iterator[None]:
     """Send this thread's warnings to a callback. ``warnings.catch_warnings`` is not thread-safe."""

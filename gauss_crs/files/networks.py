@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..crs.placement import StationCrs
-from ..errors import GaussError, as_option, counted, warn
+from ..errors import GaussError, as_option, counted, renaming_option, warn
 from ..geodesy.ellipsoid import Ellipsoid
 from ..network.adjustment import adjust_survey
 from ..network.options import Options
@@ -157,7 +157,7 @@ def _open_observations(
 ) -> Table:
     """The user's delimiter is the stations', and serves here too where the header is not found."""
     is_header = functools.partial(names_observations, chosen=chosen)
-    with readable_file(path) as file:
+    with readable_file(path) as file, renaming_option("layer", "observation_sheet"):
         table = open_table(file, label_of(path), options, is_header).whole()
         if delimiter and not is_header(list(table.columns)):
             options = replace(options, delimiter=delimiter)

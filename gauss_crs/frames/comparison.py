@@ -12,7 +12,7 @@ import pyproj
 import shapely
 
 from ..crs.wkt import from_recipe, recipe_of
-from ..errors import GaussError, as_option, warn
+from ..errors import GaussError, as_option
 from ..geodesy.arrays import Values, finite_number, longitude_near
 from ..geodesy.grids.stages import grid_stages, grid_verdict
 from ..geodesy.lines.comparison import agreement, compare_lines
@@ -27,7 +27,7 @@ from ..proj.registry import get_transformer
 from ..proj.route import ToBase, crs_label, fit_transformer
 from ..proj.transformer import GaussTransformer
 from ..tables.table import Table
-from ..tables.units import SIZES, column_unit, metres
+from ..tables.units import ground_heights
 from .conversion import own_coordinates, provenance, route_for
 from .sides import Sides, holds_lines, line_sides, station_sides
 
@@ -138,14 +138,9 @@ def _heights(
         name: cells.to_numpy() for name, cells in stations.items() if cells.dtype != "geometry"
     }
     table = Table(columns, "The stations", decimal=decimal)
-    named, record = column_unit(table, height, ""), record_of(stations.crs)
-    size = SIZES[named] if named else record.unit if record and not record.is_geographic else 1.0
-    if size != 1 and not named:
-        warn(
-            f"The heights in {height!r} were read in the unit of the coordinates, which is "
-            f"{size:.7g} m. A header such as “height (m)” names another."
-        )
-    heights = metres(table, height, np.arange(table.size), size)
+    record = record_of(stations.crs)
+    size = record.unit if record and not record.is_geographic else 1.0
+    heights = ground_heights(table, height, size)
     used = np.union1d(sides.first, sides.second)
     for position in used[np.isnan(heights[used]) & ~np.isnan(sides.lon[used])]:
         fault = table.found_faults().get(position)

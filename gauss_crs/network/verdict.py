@@ -86,11 +86,13 @@ def _blunders(summary: Mapping[str, Any]) -> list[str]:
     obvious = [entry["index"] for entry in summary["removed"]]
     if not _shared(summary):
         obvious += [entry["index"] for entry in summary["outliers"][:1]]
-    return [
-        cause["text"]
-        for cause in blunders
-        if cause["rows"][0] not in obvious or abs(cause["size"]) > _GROSS[cause["unit"]]
-    ][:_MOST_NAMED]
+    gross = [cause for cause in blunders if abs(cause["size"]) > _GROSS[cause["unit"]]]
+    named = [
+        cause["text"] for cause in blunders if cause["rows"][0] not in obvious or cause in gross
+    ]
+    if len(gross) > max(2, _SMALL_SHARE * summary["observations"]):
+        named.insert(0, "So many gross blunders suggest a wrong unit, such as gon or DD.MMSS.")
+    return named[:_MOST_NAMED]
 
 
 def _global_test(summary: Mapping[str, Any]) -> list[str]:

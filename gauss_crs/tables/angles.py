@@ -32,8 +32,8 @@ PRIME_MERIDIANS |= {
     }.items()
 }
 
-_LIMITS = {"lat": 90, "lon": 360, "angle": 360}
-_NOUNS = {"lat": "a latitude", "lon": "a longitude", "angle": "an angle"}
+_LIMITS = {"lat": 90, "lon": 360, "angle": 360, "azimuth": 360}
+_NOUNS = {"lat": "a latitude", "lon": "a longitude", "angle": "an angle", "azimuth": "an angle"}
 _HEMISPHERE_WORDS = {
     ("lat", 1): "n north nord noord norte nb nbr nördl nördlich nördlbr northern сш",
     ("lat", -1): "s south süd sued sud sur sul z zuid zb sbr südl südlich südlbr southern юш",
@@ -58,6 +58,7 @@ _UNIT_WORD = re.compile(
 _UNMARKED = re.compile(
     rf"({_NUMBER})(?: ?: ?|- ?| - | )({_NUMBER})(?:(?: ?: ?|- ?| - | )({_NUMBER}))?"
 )
+_QUADRANT = re.compile(r"([NS])\.? ?([0-9].{0,100}?) ?([EW])\.?")
 _DOTTED = re.compile(r"([0-9]{1,3})\.([0-9]{2})\.([0-9]{2}(?:[.,][0-9]+)?)")
 # Old tables put the mark where the decimal point is, or before it: 2"53251 and 2".53251.
 _MARK_IN_NUMBER = re.compile(r"(?<=[0-9])(?:([°'\"g])[.,]|(\"))([0-9]+)$")
@@ -86,7 +87,8 @@ def parse_angle(
 
     ``axis`` is ``"lat"``, ``"lon"`` or ``"angle"``. The first two may name a hemisphere, and a
     longitude is brought into ±180° unless ``wrap`` is off. The last is for azimuths, directions
-    and observed angles: it is returned as it is, and may reach ±360°.
+    and observed angles: it is returned as it is, and may reach ±360°. ``"azimuth"`` is the same,
+    but also takes a bearing such as ``S 22°55' E``, and counts it from north.
 
     ``unit`` says what a bare number is: ``"degrees"``, ``"gon"``, or ``"packed"`` for DD.MMSS.
     An angle that shows its own unit is read in that.
@@ -98,6 +100,13 @@ def parse_angle(
         raise unknown("axis", axis, _LIMITS)
     if unit not in ANGLE_UNITS:
         raise unknown("angle unit", unit, ANGLE_UNITS)
+    quadrant = _QUADRANT.fullmatch(plain_signs(str(text))) if axis == "azimuth" else None
+    if quadrant:
+        size = parse_angle(quadrant[2], unit=unit)
+        if not 0 <= size <= 90:
+            raise GaussError(f"{quoted(str(text))} is out of range: a quadrant has 90°.")
+        size = size if quadrant[1] == "N" else 180 - size
+        return size if quadrant[3] == "E" else (360 - size) % 360
     try:
         sign, (numerator, denominator) = _signed_ratio(str(text), axis, unit)
         if numerator > _LIMITS[axis] * denominator:

@@ -41,7 +41,11 @@ __all__ = [
 ]
 
 #: From the surest. A lone H may also be a Hochwert, and is then taken already.
-_HEIGHTS = ("height hohe hoehe hoogte hauteur", "elevation elev altitude alt", "z h")
+_HEIGHTS = (
+    "height hohe hoehe hoogte hauteur",
+    "elevation elev altitude alt rl reducedlevel",
+    "z h",
+)
 _PACKED = re.compile(r"[-+]?[0-9]+[.,][0-5](?:[0-9](?:[0-5][0-9]*)?)?")
 
 

@@ -298,7 +298,7 @@ class Table:
         values = np.full(self.size if rows is None else len(rows), np.nan)
         if unit == "degrees":
             values = self.plain_numbers(header, ".,", rows)
-            values[np.abs(values) > {"lat": 90, "lon": 180, "angle": 360}[axis]] = np.nan
+            values[np.abs(values) > {"lat": 90, "lon": 180}.get(axis, 360)] = np.nan
         parse = functools.partial(parse_angle, axis=axis, unit=unit)
         return self._completed(header, rows, values, parse)
 

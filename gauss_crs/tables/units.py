@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..errors import GaussError, in_words, unknown
+from ..errors import GaussError, in_words, unknown, warn
 from ..geodesy.units import ARCSECOND, LENGTH_UNITS
 from .headers import header_words, meanings
 from .numbers import NO_VALUE, plain_signs, quoted
@@ -91,7 +91,8 @@ def sizes_of(units: np.ndarray) -> np.ndarray:
 def split_header(header: str) -> tuple[list[str], list[str]]:
     """A header's words, and its units: those in brackets, or one at its end as in ``stdev_mm``."""
     name, *bracket = re.split(r"[(\[]", header, maxsplit=1)
-    words = _words(name)
+    is_abbreviation = re.fullmatch(r"(?:[A-Za-z]\. ?)+[A-Za-z]\.? *", name)  # The S of B.S.
+    words = _words(re.sub("[. ]", "", name) if is_abbreviation else name)
     units = [word for word in _words("".join(bracket)) if word not in ("or", "and", "in", "oder")]
     if len(words) > 1 and words[-1] in _UNITS:
         units.append(words.pop())
@@ -172,3 +173,14 @@ def metres(table: Table, header: str, rows: np.ndarray, size: float) -> np.ndarr
     units = np.full(len(rows), "", dtype=object)
     apply_units(table, header, rows, written, units, OF_VALUES[1])
     return values * np.array([SIZES.get(unit, size) for unit in units])
+
+
+def ground_heights(table: Table, header: str, size: float) -> np.ndarray:
+    """Metres from a column of heights. Unless its header names a unit, one is ``size`` metres."""
+    named = column_unit(table, header, "")
+    if size != 1 and not named:
+        warn(
+            f"The heights in {header!r} were read in the unit of the coordinates, which is "
+            f"{size:.7g} m. A header such as “height (m)” names another."
+        )
+    return metres(table, header, np.arange(table.size), SIZES[named] if named else size)

@@ -16,6 +16,7 @@ from .qgis_crs import Datum, Definition, Sphere, source_definition
 from .qgis_grids import Grid
 from .route import ToBase, off_the_sphere, station_crs
 from .run import Run
+from .tables.units import ground_heights
 
 if TYPE_CHECKING:
     from .algorithms.base import Algorithm
@@ -25,7 +26,7 @@ HELP = (
     "own grid, or the national grid of its datum, or else its UTM zone. The log says which."
 )
 HEIGHT_HELP = (
-    "Heights are metres above the ellipsoid: one for all, or a field, or else the layer's Z. Ten "
+    "Heights count from the ellipsoid: one for all, or a field, or else the layer's Z. Ten "
     "metres change a length by 1.6 ppm, so add the geoid's height to one above the sea."
 )
 
@@ -34,7 +35,9 @@ def add_grid(algorithm: Algorithm, source: str) -> None:
     algorithm.add_choice("GRID", "Grid", choices.OWN)
     algorithm.add(QgsProcessingParameterCrs("GRID_CRS", "Or the grid of a CRS", optional=True))
     algorithm.add_number("HEIGHT", "Height in metres", None, "Above the ellipsoid.")
-    algorithm.add_field("HEIGHT_FIELD", "Or a field of heights", source, "In metres.")
+    algorithm.add_field(
+        "HEIGHT_FIELD", "Or a field of heights", source, "In the unit of its header or the CRS."
+    )
     algorithm.add_result(QgsProcessingOutputString("GRID_USED", "Grid used"))
 
 
@@ -65,7 +68,7 @@ def heights(run: Run, layer: Layer, places: Vertices) -> np.ndarray | None:
         raise GaussError(f"Give {run.label('HEIGHT')} or {run.label('HEIGHT_FIELD')}, not both.")
     if header:
         table = layer.table()
-        values = table.numbers(header)
+        values = ground_heights(table, header, station_crs(layer.crs).height_unit)
         table.check()
         return values[places.owner]
     if number is not None:

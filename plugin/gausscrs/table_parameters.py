@@ -70,10 +70,10 @@ def table_options(run: Run) -> TableOptions:
     )
 
 
-def other_table(run: Run, name: str, until: float, is_header: HeaderTest) -> Layer:
+def other_table(run: Run, name: str, until: float, is_header: HeaderTest, sheet: str = "") -> Layer:
     """A table beside the stations, which shares their encoding and decimal mark."""
     own = table_options(run)
-    options = TableOptions(encoding=own.encoding, decimal=own.decimal)
+    options = TableOptions(encoding=own.encoding, decimal=own.decimal, layer=sheet or None)
     return Layer(run, name, until, options, is_header).as_typed_table()
 
 

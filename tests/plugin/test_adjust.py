@@ -243,6 +243,7 @@ def field_book(tmp_path):
     )
 
 
+@pytest.mark.filterwarnings("ignore:The coordinates are those of a grid")
 def test_a_field_book_with_heights(qgis, field_book):
     outcome = qgis.run("adjust", **field_book, SCALE_UNKNOWN=True)
     expected = gauss_crs.adjust(
@@ -351,3 +352,15 @@ def test_the_report_is_written_where_its_libraries_are(qgis, network_files, tmp_
     page = path.read_text(encoding="utf-8")
     assert "Falkenberg" in page
     assert gauss_crs.__version__ in page
+
+
+def test_a_level_book_on_one_of_several_sheets(qgis, tmp_path):
+    (tmp_path / "marks.csv").write_text("name,height,fixed\nA,100,yes\nB,,no\n")
+    book = pd.DataFrame({"Station": [*"ABA"], "BS": [1.5, 0.7, None], "FS": [None, 0.5, 1.702]})
+    with pd.ExcelWriter(tmp_path / "books.xlsx") as workbook:
+        for sheet in ("Monday", "Tuesday"):
+            book.to_excel(workbook, sheet_name=sheet, index=False)
+    files = {"STATIONS": tmp_path / "marks.csv", "OBSERVATIONS": tmp_path / "books.xlsx"}
+    assert "“Sheet of the observations”" in qgis.refusal("adjust", **files)
+    stations = qgis.run("adjust", **files, OBSERVATION_SHEET="Tuesday")["OUTPUT_STATIONS"]
+    assert stations["height"].tolist() == pytest.approx([100, 101.001])

@@ -107,3 +107,10 @@ def test_expression_functions(qgis):
         "gauss_grid_scale(make_point(53, 6), 'netherlands', crs:=4289)": "Far outside",
     }.items():
         assert words in qgis.evaluate(layer, text)
+
+
+def test_heights_have_the_unit_of_their_header(qgis):
+    shapes, heights = ["POINT(10 52)", "POINT(10.1 52)"], {"h (ft)": [3000.0, 3000.0]}
+    layer = qgis.add_layer("Point", "EPSG:4314", shapes, **heights)
+    sides = qgis.run("reduce", INPUT=layer, GRID_CRS="EPSG:31467", HEIGHT_FIELD="h (ft)")["OUTPUT"]
+    assert sides["height"].tolist() == pytest.approx([914.4])

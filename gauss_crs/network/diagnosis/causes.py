@@ -58,7 +58,7 @@ def mirror_image() -> Cause:
     return cause(
         "mirror image",
         "The observations fit the mirror image of the given coordinates. Either the angles run "
-        f"the other way round ({as_option('clockwise', False)} says counter-clockwise), or the "
+        f"the other way round, and need {as_option('clockwise', False)}, or the "
         "stations' two coordinates are swapped.",
     )
 

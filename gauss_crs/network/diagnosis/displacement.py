@@ -13,7 +13,7 @@ from ..iteration import Solution, Solver
 from ..progress import Progress
 from . import slips
 from .causes import Cause, cause, mirror_image
-from .similarity import fit, is_mirrored
+from .similarity import fit, is_mirrored, may_be_mirrored
 
 #: Coordinates that are off by this share of a side are no longer rough.
 _FAR = 0.5
@@ -45,7 +45,9 @@ def against_given(solver: Solver, solution: Solution, progress: Progress) -> lis
         return [cause("scale", text, 1e6 * (1 / abs(factor) - 1), "ppm")]
 
     shifts = np.abs(found - given)[rough]
-    if np.median(shifts) > _FAR * np.median(solution.final.lines.length):
+    if may_be_mirrored(found[known], given[known]):
+        progress.note(mirror_image()["text"] + " The figure is too slim to be sure.")
+    elif np.median(shifts) > _FAR * np.median(solution.final.lines.length):
         progress.note(
             f"The stations come out far from their given coordinates: "
             f"{stations.listed([rough[shifts.argmax()]])} by {shifts.max():,.0f} m. Unless those "

@@ -10,6 +10,8 @@ import numpy as np
 _ROUGH = 0.2
 #: A mirror image must fit so many times better.
 _BETTER = 5
+#: The odds for a mirror image that deserve a warning, and the metres below which none does.
+_ODDS, _LEAST_MISS = 1000, 0.5
 
 
 def fit(found: np.ndarray, given: np.ndarray) -> tuple[complex, np.ndarray]:
@@ -25,3 +27,11 @@ def is_mirrored(found: np.ndarray, given: np.ndarray) -> bool:
         return False
     direct, mirror = (fit(places, given)[1].max() for places in (found, found.conj()))
     return bool(direct > max(_ROUGH * given.std() / math.sqrt(len(given)), _BETTER * mirror))
+
+
+def may_be_mirrored(found: np.ndarray, given: np.ndarray) -> bool:
+    """Whether a mirror fits far better than chance would have it, however slim the figure is."""
+    if len(given) < 3:
+        return False
+    direct, mirror = (np.linalg.norm(fit(places, given)[1]) for places in (found, found.conj()))
+    return bool(direct > max(_LEAST_MISS, mirror * max(2, _ODDS ** (1 / (2 * len(given) - 4)))))

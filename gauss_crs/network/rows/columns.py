@@ -31,6 +31,7 @@ from ..observations import (
 from .level_book import Staff, find_staff, opens_with_a_backsight
 from .words import (
     HEADERS,
+    HEIGHT_ROLES,
     KIND_WORDS,
     header_keys,
     kind_and_face,
@@ -195,7 +196,7 @@ def _by_neighbours(table: Table, layout: Layout, free: list[str]) -> list[Readin
         layout.staff = staff
         layout.headers |= {"to": names[0], "from": "from" + "_" * (names[0] == "from")}
         # Its HI is the height of the line of sight, and like its rises and falls is computed.
-        _leave_unused(layout, table, ["instrument_height", "target_height"])
+        _leave_unused(layout, table, HEIGHT_ROLES)
         layout.explained |= {*filter(None, staff), *(keys[k] for k in keys.keys() & _COMPUTED)}
     return [Reading(staff.back, HEIGHT_DIFFERENCE, less=staff.fore)]
 

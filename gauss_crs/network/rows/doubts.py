@@ -1,20 +1,19 @@
-"""What deserves a warning: a column that was not used, and values that may mean something else."""
+"""Values that could be read, but may mean something else. Each doubt gives a note."""
 
 from __future__ import annotations
 
-import difflib
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
 from ...crs.placement import EARTH_RADIUS
 from ...errors import as_option
 from ...tables.coordinates import looks_packed
-from ...tables.headers import header_key, header_words
+from ...tables.headers import header_words
 from ...tables.numbers import quoted
 from ...tables.table import SAMPLE_ROWS, Table
-from ...tables.units import split_header, unit_of
+from ...tables.units import split_header
 from ..model import Observations, Stations
 from ..observations import (
     ANGLE,
@@ -26,126 +25,24 @@ from ..observations import (
     SLOPE,
     ZENITH,
 )
-from .columns import Layout, columns_after
+from .columns import Layout
 from .stations import StationList
-from .words import FACES, KIND_WORDS, ROLE_WORDS
+from .words import HEIGHT_ROLES
 
-#: What a result adds to the observations, which may then be adjusted again.
-_RESULTS = re.compile(
-    r"input_.*|row|observed|adjusted|(standardized_)?residual|redundancy|outlier|removed"
-    r"|estimated_blunder|minimal_detectable_bias|(value|residual)_unit|kind|stdev"
-)
-#: Roles that are often part of a harmless header, such as "station remark" or "prism type".
-_EVERYDAY = ("kind", "from", "to", "value", "minutes", "seconds")
-_HEIGHTS = ("instrument_height", "target_height")
-_UPWARD = {"elevation", "altitude", "inclination"}
-_CORRECTIONS = re.compile(
-    r"corr(ection)?|korr(ektion|ektur)?|const(ant)?|(additions)?konstante|offset|ppm|scale|massstab"
-    r"|e[cx][cz]entri[cz].*|variance|accuracy|precision|genauigkeit|refraction|error"
-)
-_SWITCHES = re.compile(r"used?|active|aktiv|enabled?|include|exclude|ignore|skip|reject(ed)?")
 #: Local systems keep their coordinates below this, and national grids seldom do.
 _GRID_COORDINATE = 150_000
-_NUMBER = re.compile(r"[-+±]?[0-9.,][0-9.,: °'\"′″-]*[^\W\d]{0,6}")
-
-
-def unused_columns(
-    table: Table, layout: Layout, stations: Collection[str], has_heights: bool
-) -> list[str]:
-    """A note for each unused column whose header or cells say that it bears on the result."""
-    notes, used = [], layout.used | layout.explained
-    heights = [role for role in _HEIGHTS if role not in layout.headers]
-    if layout.headers.get("value") == "observed" and "residual" in table.columns:
-        return []  # The result of a field book, which has each of that book's values once more.
-    for header in table.columns:
-        ours = "residual" in table.columns and _RESULTS.fullmatch(header)
-        cells = [] if header in used or ours else table.sample(header)
-        if not cells:
-            continue
-        words = split_header(header)[0]
-        numbers = all(map(_NUMBER.fullmatch, cells))
-        role = _by_header(words, numbers, layout) or _by_cells(cells, stations, layout)
-        if numbers and has_heights and _like_tripods(cells):
-            role = role or (heights.pop(0) if heights else "")
-        start = f"{table.label}: the column {quoted(header)} was not used."
-        if numbers and _like_minutes(table, layout, header, cells):
-            notes.append(
-                f"{start} It follows whole degrees. If it has their minutes, call it “min”."
-            )
-        elif role == "angle" and _UPWARD.intersection(words):
-            notes.append(f"{start} Subtract it from 90° or 100 gon, and call that “zenith”.")
-        elif role:
-            cure = as_option("observation_columns", {role: header})
-            notes.append(f"{start} If it holds the {role.replace('_', ' ')}, give {cure}.")
-        elif numbers and any(map(_CORRECTIONS.fullmatch, words)):
-            notes.append(f"{start} The values and their standard deviations are taken as they are.")
-        elif len(set(cells)) > 1 and _SWITCHES.fullmatch("".join(words)):
-            notes.append(f"{start} All rows were adjusted, whatever it says of them.")
-    return notes
-
-
-def _by_header(words: list[str], numbers: bool, layout: Layout) -> str:
-    """The role or the kind that a header names in part, or with a slip of the pen."""
-    key = "".join(words)
-    missing = {
-        word: role
-        for word, role in ROLE_WORDS.items()
-        if role not in _EVERYDAY and len(word) > 2 and role not in layout.headers
-    }
-    close = difflib.get_close_matches(key, missing, n=1, cutoff=0.82)
-    for word in (*close, *words):
-        is_measure = missing.get(word) in ("stdev", "weight", "horizon", *_HEIGHTS)
-        if word in missing and (numbers or not is_measure):
-            return missing[word]
-    for word in (key, *words) if numbers else ():
-        if ROLE_WORDS.get(word) in ("stdev", "weight") and word != "sd":
-            return ROLE_WORDS[word]
-        kind = KINDS[KIND_WORDS[word]] if word in KIND_WORDS else None
-        if kind is KINDS[DISTANCE] and any(r.kind == ZENITH for r in layout.readings):
-            return KINDS[SLOPE].name
-        if kind and kind.has_target:
-            return kind.name
-    return ""
-
-
-def _by_cells(cells: list[str], stations: Collection[str], layout: Layout) -> str:
-    values = set(cells)
-    keys = set(map(header_key, values)) if len(values) < 10 else set()
-    worded = not any(value.isdecimal() for value in values)
-    if {FACES.get(key) for key in keys} == {1, 2} and worded:
-        role = "face"
-    elif keys and all(len(key) > 1 and unit_of(key) for key in keys - {"m"}):
-        role = "unit"
-    elif worded and all(value in stations for value in values):
-        role = "backsight"
-    else:
-        return ""
-    return "" if role in layout.headers else role
-
-
-def _like_minutes(table: Table, layout: Layout, header: str, cells: list[str]) -> bool:
-    for reading in layout.readings:
-        if reading.header and columns_after(table, reading.header)[:1] == [header]:
-            both = zip(table.texts(reading.header), table.texts(header))
-            whole = all(value.lstrip("-").isdecimal() for value, beside in both if beside)
-            return whole and all(re.fullmatch(r"[0-5]?[0-9]([.,][0-9]*)?", cell) for cell in cells)
-    return False
-
-
-def _like_tripods(cells: list[str]) -> bool:
-    """Whether all are of the size of a tripod or a pole, in metres or feet, and no counts."""
-    small = all(re.fullmatch(r"[0-9](?:[.,][0-9]*)?", cell) for cell in cells)
-    return small and (any(re.match(r"[1-9][.,]", cell) for cell in cells) or set(cells) == {"2"})
+#: Metres above a mark.
+_HIGHEST_STAND, _HIGHEST_SPIRE = 60, 170
 
 
 def one_height_alone(table: Table, layout: Layout, observations: Observations) -> list[str]:
     """A note if only the instrument or only the target stands above its mark."""
-    missing = [role for role in _HEIGHTS if role not in layout.headers]
+    missing = [role for role in HEIGHT_ROLES if role not in layout.headers]
     raised = observations.instrument_height + observations.target_height
     sights = observations.are("uses_height") & observations.are("has_target")
     if len(missing) != 1 or not raised[sights].any():
         return []
-    (given,) = set(_HEIGHTS) - set(missing)
+    (given,) = set(HEIGHT_ROLES) - set(missing)
     return [
         f"{table.label}: {quoted(layout.headers[given])} was taken for the "
         f"{given.replace('_', ' ')}, but no column for the {missing[0].replace('_', ' ')}, which "
@@ -219,10 +116,68 @@ def raised_differences(table: Table, layout: Layout, observations: Observations)
     own = [r.header for r in layout.readings if r.kind == HEIGHT_DIFFERENCE and r.header]
     if not (own and raised[observations.kind == HEIGHT_DIFFERENCE].any()):
         return []
-    cure = as_option("observation_columns", dict.fromkeys(_HEIGHTS, "none"))
+    cure = as_option("observation_columns", dict.fromkeys(HEIGHT_ROLES, "none"))
     return [
         f"{table.label}: {quoted(own[0])} was taken to run from the instrument to the target. If "
         f"it runs from mark to mark, give {cure}."
+    ]
+
+
+def odd_staff(table: Table, layout: Layout) -> list[str]:
+    """Notes on a level's readings that have their sign already, and on a chainage."""
+    notes = []
+    for reading in layout.readings:
+        if reading.header and reading.less:
+            back, fore = (
+                {t[0] in "-−" for t in table.sample(h)} for h in (reading.header, reading.less)
+            )
+            if (back, fore) == ({False}, {True}):
+                notes.append(
+                    f"{table.label}: all of {quoted(reading.less)} is negative, and was read as on "
+                    "a staff that hangs from above. If the minus says to subtract, leave it out."
+                )
+    if layout.staff and (header := layout.headers.get("length")):
+        lengths = table.plain_numbers(header, ".,")
+        if len(lengths) > 2 and (np.diff(lengths) > 0).all():
+            notes.append(
+                f"{table.label}: {quoted(header)} was taken for the length of each section, but "
+                "grows from the first row as a chainage does. If it is one, give its differences."
+            )
+    return notes
+
+
+def odd_tripods(stations: Stations, observations: Observations) -> list[str]:
+    """A note on the first height of an instrument or a target that no tower explains."""
+    instrument, target = observations.instrument_height, observations.target_height
+    with np.errstate(invalid="ignore"):
+        above_datum = (instrument > 5) & (
+            np.abs(instrument - stations.heights[observations.station] - 1.5) < 1
+        )
+    odd = above_datum | (np.abs(instrument) > _HIGHEST_STAND) | (np.abs(target) > _HIGHEST_SPIRE)
+    return [
+        f"In {observations.describe(row)} the instrument stands {instrument[row]:g} m and the "
+        f"target {target[row]:g} m above their marks. Check the unit, and that these are no "
+        "heights above sea level."
+        for row in np.flatnonzero(odd)[:1].tolist()
+    ]
+
+
+def faces_in_gon(table: Table, columns: Mapping[str, np.ndarray]) -> list[str]:
+    """A note if targets are read again 200 further on, which is half a turn in gon."""
+    rows = np.flatnonzero((columns["kind"] == "direction") & (columns["value_unit"] == "degrees"))
+    first: dict[tuple[str, str], float] = {}
+    again, halves = set(), set()
+    for row in rows[:SAMPLE_ROWS].tolist():
+        sight, value = (columns["from"][row], columns["to"][row]), columns["observed"][row]
+        apart = abs(value - first.setdefault(sight, value))
+        again |= {sight} if apart > 1 else set()
+        halves |= {sight} if abs(apart - 200) < 0.05 else set()
+    if len(halves) < max(2, 0.9 * len(again)):
+        return []
+    gon, degrees = (as_option("observation_unit", unit) for unit in ("gon", "degrees"))
+    return [
+        f"{table.label}: the angles were read as degrees, but two faces differ by 200, as in gon. "
+        f"Give {gon} or {degrees}."
     ]
 
 
@@ -272,7 +227,7 @@ def like_packed(
         and (reading.kind < 0 or KINDS[reading.kind].angular)
         and not split_header(reading.header)[1]
     ]
-    texts = [text for header in headers for text in table.texts(header, rows)]
+    texts = [text.strip("NSEW ") for header in headers for text in table.texts(header, rows)]
     bare = {text for text in texts if re.fullmatch(r"[0-9]+[.,][0-9]+", text)}
     # Where no test can show the mistake, four such angles are doubt enough. By chance it is 2 %.
     fitting = {text for text in bare if re.fullmatch(r"[0-9]+[.,]([0-5][0-9]){2}[0-9]*", text)}

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from typing import NamedTuple
 
 import numpy as np
 
 from ...tables.delimited import is_numeric
-from ...tables.numbers import NO_VALUE
+from ...tables.numbers import NO_VALUE, plain_signs
 from ...tables.table import Table
 from .words import header_keys
 
@@ -19,8 +20,11 @@ _SIGHTS = (
     ("rueckblick", "vorblick"),
     ("arriere", "avant"),
     ("achter", "voor"),
+    ("+s", "-s"),
 )
-_BETWEEN = ("is", "intermediate", "intermediatesight", "zwischenblick", "intermediaire", "tussen")
+_BETWEEN = (
+    "is int inter intersight intermediate intermediatesight zwischenblick intermediaire tussen"
+)
 
 
 class Staff(NamedTuple):
@@ -32,15 +36,19 @@ class Staff(NamedTuple):
 
 
 def find_staff(headers: list[str]) -> Staff | None:
-    keys = {header_keys(header)[1]: header for header in headers}
-    between = next((keys[key] for key in _BETWEEN if key in keys), None)
+    keys = {key: h for h in headers for key in (header_keys(h)[1], plain_signs(h).lower())}
+    between = next((keys[key] for key in _BETWEEN.split() if key in keys), None)
     pairs = (pair for pair in _SIGHTS if set(pair) <= keys.keys())
     return next((Staff(keys[back], keys[fore], between) for back, fore in pairs), None)
 
 
 def opens_with_a_backsight(table: Table, staff: Staff) -> bool:
     back, fore = (table.texts(header, np.arange(min(table.size, 1))) for header in staff[:2])
-    return any(is_numeric(b) and f.lower() in NO_VALUE for b, f in zip(back, fore))
+    return any(is_numeric(b) and (f.lower() in NO_VALUE or _is_zero(f)) for b, f in zip(back, fore))
+
+
+def _is_zero(cell: str) -> bool:
+    return bool(re.fullmatch(r"0([.,]0*)?", cell))
 
 
 def as_differences(table: Table, staff: Staff, names: str, start: str) -> Table:
@@ -50,8 +58,10 @@ def as_differences(table: Table, staff: Staff, names: str, start: str) -> Table:
     """
     columns = {header: np.full(table.size, "", dtype=object) for header in (start, *staff[:2])}
     columns[names], station, reading = table.texts(names), "", ""
+    # The first row has no foresight, so a zero there shows that zeros fill the gaps.
+    filler = set(filter(_is_zero, table.texts(staff.fore)[:1]))
     for row, cells in enumerate(zip(*map(table.texts, staff))):
-        back, fore, between = ("" if cell.lower() in NO_VALUE else cell for cell in cells)
+        back, fore, between = ("" if c.lower() in NO_VALUE or c in filler else c for c in cells)
         name = columns[names][row]
         if fore and between:
             table.fault(row, staff.intermediate, "the row has a foresight too.")

@@ -62,7 +62,7 @@ def observations_as_typed(survey: Survey, result: Adjustment) -> Joined:
     names = [*_FIRST_RESULTS, *(name for name in columns if name not in REPEATED)]
     stated = "stdev" in layout.headers and not result.summary.get("variance_components")
     if layout.is_field_book:
-        names = ["kind", "observed", "stdev", *names]
+        names = [*(["from"] if layout.staff else []), "kind", "observed", "stdev", *names]
     elif not stated or not filled(survey.observation_table, layout.headers["stdev"])[rows].all():
         names = ["stdev", *names]
     computed = {name: columns[name] for name in names}

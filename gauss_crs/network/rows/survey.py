@@ -15,7 +15,7 @@ from ...geodesy.ellipsoid import Ellipsoid
 from ...tables.angles import meridian_longitude
 from ...tables.faults import Fault
 from ...tables.options import TableOptions
-from ...tables.table import Table
+from ...tables.table import SAMPLE_ROWS, Table
 from ...tables.units import length_unit_of
 from ..model import Observations, Stations
 from ..observations import FIRST_COORDINATE, HORIZONTAL, ZENITH
@@ -24,20 +24,23 @@ from .conventions import Conventions
 from .correlations import Correlations
 from .doubts import (
     angles_to_the_left,
+    faces_in_gon,
     ground_in_a_grid,
     like_elevations,
     like_gon,
     like_packed,
+    odd_staff,
+    odd_tripods,
     one_height_alone,
     plain_bearings,
     raised_differences,
     unreduced,
-    unused_columns,
     y_before_x,
 )
 from .field_book import FieldBookReader
 from .precision import read_defaults
 from .stations import StationList, read_stations, with_datum
+from .unused_columns import unused_columns
 from .values import angle_unit_named, find_entries, with_stations_filled_in
 from .words import names_observations
 
@@ -176,6 +179,7 @@ def read_survey(
     if horizon is None and "horizon" not in layout.headers and not conventions.flat:
         notes += unreduced(listed, listed.heights[good], book.observations)
     notes += like_elevations(table, book.observations)
+    notes += odd_staff(table, layout) + odd_tripods(model, book.observations)
     notes += raised_differences(table, layout, book.observations)
     notes += angles_to_the_left(table, layout) if clockwise else []
     notes += plain_bearings(table, layout, book.columns) if placement.projection else []
@@ -184,6 +188,7 @@ def read_survey(
     unit_is_said = observation_unit or options.angle_unit or "unit" in layout.headers
     if not unit_is_said and conventions.angle_unit == "degrees":
         notes += like_packed(table, layout, book.columns, _is_checked(model, book.observations))
+        notes += faces_in_gon(table, book.columns)
     return Survey(
         model,
         book.observations,
@@ -201,8 +206,12 @@ def read_survey(
 
 
 def _is_checked(stations: Stations, observations: Observations) -> bool:
-    """Whether there are more horizontal observations than they have unknowns."""
-    count = (observations.are("uses_position") & (observations.kind != ZENITH)).sum()
+    """Whether there are more horizontal observations than unknowns. A repetition checks no unit."""
+    rows = np.flatnonzero(observations.are("uses_position") & (observations.kind != ZENITH))
+    if len(rows) > SAMPLE_ROWS:
+        return True
+    parts = observations.kind, observations.station, observations.backsight, observations.target
+    count = len(set(zip(*(part[rows].tolist() for part in parts))))
     return bool(count > 2 * (~stations.fixed).sum() + observations.set_count + 1)
 
 

@@ -20,7 +20,15 @@ from ...tables.units import (
     numbers_with_units,
     split_header,
 )
-from ..observations import DIRECTION, FIRST_COORDINATE, KINDS, SECOND_COORDINATE, ZENITH, trait
+from ..observations import (
+    ANGLE,
+    DIRECTION,
+    FIRST_COORDINATE,
+    KINDS,
+    SECOND_COORDINATE,
+    ZENITH,
+    trait,
+)
 from .columns import Layout, Reading, filled
 from .conventions import Conventions
 from .level_book import as_differences
@@ -184,6 +192,9 @@ def _spare_backsight(layout: Layout) -> str:
             zeroed = as_option("observation_columns", {"angle": reading.header})
             unused = as_option("observation_columns", {"backsight": "none"})
             return f" If the circle reads zero there, give {zeroed}, and else {unused}."
+    if layout.is_field_book and not any(reading.kind == ANGLE for reading in layout.readings):
+        cure = as_option("observation_columns", {"angle": "HEADER"})
+        return f" If a column holds the angles, clockwise from there, name it with {cure}."
     return ""
 
 
@@ -200,14 +211,16 @@ def read_values(
     table: Table, layout: Layout, entries: Entries, conventions: Conventions
 ) -> tuple[np.ndarray, np.ndarray]:
     """The values and their units. An angle is in gon or degrees, and a bare length has no unit."""
-    axis = np.where(entries.are("angular"), "angle", "")
+    axis = np.where(entries.are("angular"), "angle", "").astype(object)
+    if conventions.sense > 0 and not conventions.azimuth_origin:  # As quadrants' bearings count.
+        axis[entries.are("from_north")] = "azimuth"
     if conventions.axes[0] == "lon":
         axis[entries.kind == FIRST_COORDINATE] = "lon"
         axis[entries.kind == SECOND_COORDINATE] = "lat"
     values, units = np.full(len(entries), np.nan), np.full(len(entries), "", dtype=object)
     for number, reading in enumerate(layout.readings):
         own = entries.reading == number
-        for name in ("angle", "lon", "lat", ""):
+        for name in ("angle", "azimuth", "lon", "lat", ""):
             at = np.flatnonzero(own & (axis == name))
             if len(at):
                 values[at], units[at] = _column(
@@ -256,7 +269,7 @@ def _column(
         table = _with_parts_joined(table, header, reading.parts, rows)
         for unit in set(units):
             at = np.flatnonzero(units == unit)
-            if unit == "gon" and axis == "angle":  # Plain numbers need no way through degrees.
+            if unit == "gon" and axis not in ("lon", "lat"):  # These need no way through degrees.
                 values[at] = table.plain_numbers(header, ".,", rows[at])
                 at = at[~(np.abs(values[at]) <= 400)]
             values[at] = table.angles(header, rows[at], axis, unit) / (0.9 if unit == "gon" else 1)

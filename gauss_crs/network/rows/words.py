@@ -9,6 +9,7 @@ from ...errors import unknown
 from ...tables.headers import header_key, meanings
 from ...tables.units import split_header
 from ..observations import (
+    ANGLE,
     DIRECTION,
     FIRST_COORDINATE,
     HEIGHT,
@@ -24,7 +25,7 @@ HEADERS = {
     "from": "from station at von standpunkt de van | stn standpoint occupied standplaats",
     "backsight": "backsight bs ruckblick rueckblick arriere achter",
     "to": "to target foresight fs nach ziel zielpunkt vers naar | point pt punkt vise visee "
-    "cible tgt richtpunt",
+    "cible tgt richtpunt vorblick",
     "value": "value val wert messwert valeur waarde deg degrees grad valuedeg | observed "
     "reading measured measurement observation ablesung lecture",
     "minutes": "min minutes minuten valuemin",
@@ -43,6 +44,7 @@ HEADERS = {
     "unit": "unit einheit unite eenheid | units",
     "stdev_unit": "stdevunit",
 }
+HEIGHT_ROLES = ("instrument_height", "target_height")
 ROLE_WORDS = meanings({role: words.replace("|", "") for role, words in HEADERS.items()})
 #: The height of something, in either order and however shortened: Inst Ht, Prismenhöhe.
 _HEIGHT = "(?:h|ht|hgt|height|hoe?he|hauteur|haut|hoogte)(?:of|de|du|des)?"
@@ -76,6 +78,7 @@ _HEADER_WORDS = KIND_WORDS | meanings(
     {
         DIRECTION: "ha horizontalangle horizontalwinkel anglehorizontal ah hangle hcircle "
         "horizontalcircle lecturehz hzreading",
+        ANGLE: "brechungswinkel angleright",
         SLOPE: "di dp ds",
         ZENITH: "v va vangle verticalangle vertikalwinkel anglevertical av vcircle "
         "verticalcircle lecturev vreading",

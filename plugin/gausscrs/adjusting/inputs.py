@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -9,7 +10,7 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsWkbTypes
 
 from .. import table_parameters
-from ..errors import GaussError, counted
+from ..errors import GaussError, counted, renaming_option
 from ..geodesy.mappings.kinds import Extent
 from ..layers import Layer
 from ..network.rows import Survey, names_observations, read_survey
@@ -41,9 +42,10 @@ def read_inputs(run: Run) -> Inputs:
     if stations.has_geometry:
         replace(options, angle_unit=None, decimal=None).refuse_for_layer(stations.label)
     named = parameters.chosen_columns(run, None).values()
-    observations = table_parameters.other_table(
-        run, "OBSERVATIONS", 8, lambda headers: names_observations(headers, named)
-    )
+    is_header = functools.partial(names_observations, chosen=named)
+    with renaming_option("layer", "observation_sheet"):
+        sheet = run.text("OBSERVATION_SHEET")
+        observations = table_parameters.other_table(run, "OBSERVATIONS", 8, is_header, sheet)
     columns = parameters.chosen_columns(run, observations)
     _leave_out_unselected(run, stations, observations, columns)
     _refuse_gaps(run, observations, columns)

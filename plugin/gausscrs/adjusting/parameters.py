@@ -98,6 +98,7 @@ def add_further(algorithm: Algorithm) -> None:
         add.add_flag("DROP_UNDETERMINED", "Leave out undetermined stations")
         hint = "Ellipses and redundancy from rough coordinates. The rows need no values."
         add.add_flag("PLAN", "Plan a network", hint)
+        add.add_text("OBSERVATION_SHEET", "Sheet of the observations")
         add.add_number("REFRACTION", "Coefficient of refraction", 0.13)
         hint = "If it is not that of the stations."
         add.add_choice("OBSERVATION_UNIT", "Unit of the observed angles", None, hint)

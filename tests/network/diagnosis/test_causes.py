@@ -337,3 +337,13 @@ def test_an_estimated_scale_does_not_hide_a_wrong_station():
     stations["0/2"]["x"] += 100
     with pytest.warns(GaussWarning, match=r"estimated scale, 0\.9\d+, is beyond"):
         run(stations, survey.noisy(1), scale_unknown=True)
+
+
+def test_a_slim_traverse_that_fits_better_in_a_mirror_gets_a_warning():
+    survey = Survey({"A": (0, 0), "B": (200, 0), "C": (400, 4), "D": (600, -3), "E": (800, 2)})
+    for back, at, to in ("ABC", "BCD", "CDE"):
+        survey.angle(at, back, to).distance(at, to).distance(to, at)
+    stations = survey.stations("AB", survey.places, 0.2)
+    assert not adjust(stations, survey.noisy(1)).summary["notes"]
+    with pytest.warns(GaussWarning, match="mirror image.*too slim to be sure"):
+        adjust(stations, survey.noisy(1), clockwise=False)

@@ -215,7 +215,8 @@ def test_angles_with_the_digits_of_minutes_and_seconds_are_asked_about():
     assert "DD.MMSS" in read_survey(stations(), rows).notes[0]
     # Few are doubt enough where nothing checks them.
     assert "DD.MMSS" in read_survey(stations(), rows[:5]).notes[0]
-    assert not read_survey(stations(), rows[:10]).notes
+    checked = [sight | {"value": row["value"]} for sight, row in zip(directions(sights()), rows)]
+    assert not read_survey(stations(), checked).notes
     assert not read_survey(stations(), rows, observation_unit="packed").notes
 
 
@@ -471,3 +472,36 @@ def test_ground_distances_among_a_grids_coordinates_get_a_note():
     points = [row | {"y": row["y"] + 5_700_000} if row["fixed"] else row for row in stations()]
     assert "look like those of a grid" in read_survey(points, sights(), stdev=STDEV).notes[0]
     assert not read_survey(points, sights(), stdev=STDEV, plane=True).notes
+
+
+def test_bearings_in_quadrants():
+    rows = only(sights(), "from", "to")
+    for row in rows:
+        east, north, _ = np.subtract(PLACES[row["to"]], PLACES[row["from"]])
+        angle = math.degrees(math.atan2(abs(east), abs(north)))
+        row["bearing"] = f"{'NS'[int(north < 0)]} {angle:.12f}° {'EW'[int(east < 0)]}"
+    check(stations(), rows, stdev={"azimuth": 1})
+    with pytest.raises(GaussError, match="row 1"):
+        adjusted(stations(), rows, stdev={"azimuth": 1}, azimuths_from="south")
+
+
+@pytest.mark.parametrize(
+    ("role", "metres"), [("instrument_height", 101.5), ("target_height", 1800)]
+)
+def test_heights_that_no_tripod_has(role, metres):
+    rows = sights()
+    rows[0][role] = metres
+    assert f"{metres} m" in read_survey(stations(), rows, stdev=STDEV).notes[0]
+
+
+def test_two_faces_show_that_the_angles_are_gon():
+    readings = [("B", 0.001), ("C", 66.858), ("B", 200.002), ("C", 266.857)]
+    rows = [{"from": "A", "to": to, "Hz": value} for to, value in readings]
+    assert "differ by 200" in read_survey(stations(), rows, stdev={"direction": 1}).notes[-1]
+
+
+def test_a_repetition_does_not_check_packed_angles():
+    readings = [("B", "0.0003"), ("C", "60.1021"), ("D", "130.4533")] * 2 + [("C", "60.1024")]
+    rows = [{"from": "A", "to": to, "Hz": value, "HD": 100} for to, value in readings]
+    notes = read_survey(stations(), rows, stdev={"direction": 1, "distance": 0.01}).notes
+    assert "look like DD.MMSS" in notes[0]
