@@ -217,4 +217,11 @@ def _attributes(frame: gpd.GeoDataFrame, path: PathLike) -> pa.Table:
     for name in columns.columns[columns.dtypes == "geometry"]:
         warn(f"The further geometry column {quoted(str(name))} is saved as WKT, without its CRS.")
         columns[name] = gpd.GeoSeries(columns[name]).to_wkt(rounding_precision=_EVERY_DIGIT)
-    return to_arrow(columns)
+    table = to_arrow(columns)
+    for (name, values), field in zip(columns.items(), table.schema, strict=True):
+        as_text = field.type in (pa.string(), pa.large_string()) and not is_table_path(path)
+        if as_text and pd.api.types.infer_dtype(values) not in ("string", "empty"):
+            warn(
+                f"{path}: {quoted(str(name))} is saved as text, as no other type holds its values."
+            )
+    return table

@@ -27,6 +27,7 @@ from .numbers import quoted
 from .table import SAMPLE_ROWS, Table
 
 _CODE_HEADERS = ("epsg", "epsgcode", "srid", "crs", "srs", "datum")
+_WESTWARD = re.compile(r"\bwest of|westl\w* v|ouest de|oeste de|west longitude")
 
 
 def _without_century(text: str) -> str:
@@ -47,11 +48,13 @@ def warn_of_other_crs(table: Table, headers: Sequence[str], crs: CrsRecord) -> N
     said = [f"the header {quoted(h)}" for h in headers if not all(map(fits, datums_in(h)))]
     for header in table.columns:
         if header_key(header) in _CODE_HEADERS:
-            keys = {text: header_key(text).removeprefix("epsg") for text in table.sample(header)}
+            # Under Datum, a bare number is a date.
+            prefix = "" if header_key(header) == "datum" else "EPSG "
             others = [
-                text for text, key in keys.items() if key.isdecimal() and int(key) != crs.code
+                text
+                for text in dict.fromkeys(table.sample(header))
+                if not all(map(fits, datums_in(prefix + text)))
             ]
-            others += [text for text in keys if not all(map(fits, datums_in(text)))]
             said += [f"{quoted(text)} in the column {quoted(header)}" for text in others]
     if said:
         warn(
@@ -81,11 +84,7 @@ def warn_of_title(table: Table, east: Axis, own_meridian: float) -> None:
         )
     bare = all(re.fullmatch(r"[0-9][^A-Za-z]*", text) for text in table.sample(east.columns[0]))
     unsaid = not (east.side or east.hemisphere or "west" in east.hints)
-    if (
-        bare
-        and unsaid
-        and re.search(r"\bwest of|westl\w* v|ouest de|oeste de|west longitude", words)
-    ):
+    if bare and unsaid and _WESTWARD.search(words):
         west, plain = (as_option("lon_column", f"{east.columns[0]},{side}") for side in "WE")
         warn(
             f"{table.label}: the title speaks of west, but the longitudes were read as east. Give "

@@ -38,6 +38,7 @@ _POSITIVE = {
     "lat": {"n", "north", "nord", "norte"},
 }
 _SIDES, _NEGATIVE = {"lon": "WE", "lat": "SN"}, {"lon": "west", "lat": "south"}
+_PLUS = {"positive", "positiv", "positif", "plus"}
 _MINUS = {"negative", "negativ", "negatif", "neg", "minus"}
 
 
@@ -123,15 +124,20 @@ def _is_negative(word: str) -> bool:
 
 def _header_says_negative(header: str, kind: str) -> bool:
     """Whether a header has its values grow to the west or the south."""
-    words = set(header_words(header))
-    is_seconds = kind == "lat" and words & {"m", "min", "'"}
-    negative = bool(
-        _NEGATIVE[kind] in hints_in(header)
-        or (len(header.strip()) > 1 and _LETTERS[kind].search(header) and not is_seconds)
-    )
-    positive = bool(_POSITIVE[kind] & words)
-    # "Longitude (E/W)" names both ways, and "west negative" means the usual one.
-    return negative != positive and negative != bool(_MINUS & words)
+    words = header_words(header)
+    is_seconds = kind == "lat" and {"m", "min", "'"} & set(words)
+    has_letter = len(header.strip()) > 1 and _LETTERS[kind].search(header) and not is_seconds
+    ways = [
+        word not in _POSITIVE[kind]
+        for word in words
+        if word in _POSITIVE[kind]
+        or _NEGATIVE[kind] in hints_in(word)
+        or (has_letter and word == _SIDES[kind][0].lower())
+    ] or [True] * bool(has_letter)
+    signs = [word in _PLUS for word in words if word in _PLUS | _MINUS]
+    if ways and signs:  # In "west negative, east positive" the first sign is the first way's.
+        return ways[0] == signs[0]
+    return set(ways) == {True}  # "Longitude (E/W)" names both.
 
 
 def counts_negative(table: Table, axis: Axis, kind: str) -> bool:
@@ -151,7 +157,7 @@ def counts_negative(table: Table, axis: Axis, kind: str) -> bool:
         # A header like lat_start is a program's, but "Longitudine di ponente" is a person's.
         words = unknown_words(header) if axes_named(header) and "_" not in header else []
         words = [word for word in words if word != "g" or len(axis.columns) == 1]
-        words = [word for word in words if word not in _MINUS]
+        words = [word for word in words if word not in _PLUS | _MINUS]
         if False in signs and any(_is_negative(side) for _, side in sides):
             doubt = f"some values of {quoted(header)} say {word}, and others have no hemisphere"
         elif signs == {False} and words and not axis.hemisphere:

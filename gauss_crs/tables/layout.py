@@ -55,16 +55,17 @@ def find_layout(
         delimited = [c for c in choices if c.header.recognised]
         for wide_gaps in (False,) if given else (True, False):
             spaced = _spaced(lines, test, options, wide_gaps)
+            if not spaced:
+                continue
+            below = lines[spaced.lines_above :]
+            parted = spaced.header.fit and any(len(line.split()) > 1 for line in below)
+            if not parted and any(c.convincing for c in choices):
+                continue
             # A header with a delimiter in it is no header of spaced columns.
-            misfit = spaced and not spaced.header.fit and any(c.convincing for c in choices)
-            if (
-                spaced
-                and not misfit
-                and not any(
-                    c.lines_above == spaced.lines_above
-                    and (c.splitter != "\t" or not spaced.header.fit)
-                    for c in delimited
-                )
+            if not any(
+                c.lines_above == spaced.lines_above
+                and (c.splitter != "\t" or not spaced.header.fit)
+                for c in delimited
             ):
                 choices.append(spaced)
 

@@ -53,6 +53,7 @@ def test_a_unit_that_leaves_a_doubt_is_asked_about(read, unit, row, option, plac
         "Lat (DMS);;;Lon (DMS);;\n48;45;0;2;30;0\n",
         "Breite (Grad);Länge (Grad)\n48,75;2,5\n",
         "lat (NTF);lon (NTF);EPSG\n48,75;2,5;EPSG:4275\n",
+        "lat;lon;Datum\n48,75;2,5;18230701\n",
         "x;y;lat;lon\n2,501;48,749;48,75;2,5\n",
     ],
 )
@@ -221,6 +222,7 @@ def test_benchmarks_without_coordinates_keep_their_header(cli, tmp_path):
         "Latitude S (deg),Long. W. of Greenwich",
         "s. Br.,w. L.",
         "latS,lonW",
+        "Latitude (north negative),Longitude (west positive east negative)",
     ],
 )
 def test_a_letter_in_a_header_gives_the_side(read, headers):

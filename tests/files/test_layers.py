@@ -115,7 +115,7 @@ def test_a_geopackage_in_use_is_left_alone(tmp_path):
 
 
 @pytest.mark.parametrize("suffix", [".gpkg", ".parquet", ".csv"])
-@pytest.mark.filterwarnings("ignore:.*“took”. saved as text")
+@pytest.mark.filterwarnings("ignore:.*“(took|mixed)”.* saved as text")
 def test_awkward_columns(tmp_path, suffix):
     frame = layer(["POINT (1 52)"] * 2).assign(
         fid="x",

@@ -191,7 +191,9 @@ def _by_neighbours(table: Table, layout: Layout, free: list[str]) -> list[Readin
     names = [others[end] for end in ("from", "to") if end in others]
     if len(names) < 2:
         names = names or [*filter(None, [find_name_column(free)])]
-        if not (names and opens_with_a_backsight(table, staff)):
+        kinds = filter(None, (kind_and_face(split_header(header)[0]) for header in free))
+        has_angles = any(KINDS[kind].angular for kind, _ in kinds)
+        if has_angles or not (names and opens_with_a_backsight(table, staff)):
             return []
         layout.staff = staff
         layout.headers |= {"to": names[0], "from": "from" + "_" * (names[0] == "from")}

@@ -325,3 +325,10 @@ def test_a_list_under_gdals_name_for_styles(tmp_path):
     with listening(lambda _: None):
         copy(tmp_path / "a.parquet", tmp_path / "b.geojson")
         assert columns_of(tmp_path / "b.geojson")["OGR_STYLE"].to_pylist() == [[-4, 0], None]
+
+
+def test_a_column_of_mixed_values_is_named(tmp_path):
+    frame = gpd.GeoDataFrame({"mix": [1, "a"], "text": ["b", None]}, geometry=POINTS, crs=4326)
+    with pytest.warns(match="“mix” is saved as text"):
+        write_layer(frame, tmp_path / "a.gpkg")
+    assert read_stations(tmp_path / "a.gpkg")["mix"].tolist() == ["1", "a"]

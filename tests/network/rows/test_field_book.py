@@ -505,3 +505,10 @@ def test_a_repetition_does_not_check_packed_angles():
     rows = [{"from": "A", "to": to, "Hz": value, "HD": 100} for to, value in readings]
     notes = read_survey(stations(), rows, stdev={"direction": 1, "distance": 0.01}).notes
     assert "look like DD.MMSS" in notes[0]
+
+
+def test_a_traverse_of_numbered_stations_is_no_level_book():
+    points = [{"name": n, "x": x, "y": 0, "fixed": True} for n, x in (("1", 0), ("2", 100))]
+    rows = [{"Station": "1", "Backsight": "2", "Foresight": "0", "Angle": 90, "Distance": 50}]
+    result = adjusted([*points, {"name": "0"}], rows, stdev={"angle": 1, "distance": 0.01})
+    assert result.stations["y"][2] == pytest.approx(-50)
