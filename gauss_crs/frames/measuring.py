@@ -15,6 +15,7 @@ from shapely import GeometryType
 from ..crs.base_crs import BaseCrs
 from ..errors import GaussError, warn
 from ..geodesy.areas import enclosed_areas, ring_areas
+from ..proj.arrays import for_pyproj
 from ..proj.geod import Geod
 from ..proj.registry import transformer_of
 from ..proj.route import ToBase
@@ -117,9 +118,7 @@ def _series(layer: _Layer, values: np.ndarray) -> pd.Series:
 
 
 def _lengths(geod: Geod, ends: Any) -> np.ndarray:
-    # Some versions of pyproj and NumPy warn of an array that holds just one number.
-    lines = ends if len(ends[0]) > 1 else [values.tolist() for values in ends]
-    return np.asarray(geod.inv(*lines)[2], dtype=float)
+    return np.asarray(geod.inv(*for_pyproj(*ends))[2], dtype=float)
 
 
 def _paths(

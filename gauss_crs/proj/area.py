@@ -9,6 +9,7 @@ import numpy as np
 import pyproj
 
 from ..crs.area_of_use import CrsRecord
+from .arrays import for_pyproj
 
 
 def record_of(crs: pyproj.CRS | None) -> CrsRecord | None:
@@ -35,8 +36,6 @@ def _record_of(wkt: str) -> CrsRecord:
     angles = CrsRecord.from_wkt(base.to_wkt("WKT2_2019"))
 
     def to_lonlat(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        # pyproj would take an array of one number for that number.
-        pair = (x.tolist(), y.tolist()) if len(x) == 1 else (x, y)
-        return angles.lonlat(*np.array(inverse.transform(*pair)))
+        return angles.lonlat(*np.array(inverse.transform(*for_pyproj(x, y))))
 
     return replace(record, to_lonlat=to_lonlat)

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from ..geodesy.arrays import Floats, Values
 from ..geodesy.fast.runner import Kernel, run_or
 from ..geodesy.lines import own_sphere
+from .arrays import for_pyproj
 
 #: In metres. On a body larger than the Earth, the series' rest would pass 30 nm.
 _LARGEST_RADIUS = 6.5e6
@@ -250,9 +251,7 @@ def _solve(
     route = own_sphere.own_spheres(geod.a, geod.f, back) if geod.a <= _LARGEST_RADIUS else None
 
     def by_pyproj(*rest: np.ndarray) -> Any:
-        # Some versions of pyproj and NumPy warn of an array that holds just one number.
-        lines = rest if len(rest[0]) > 1 else [values.tolist() for values in rest]
-        return problem.by_pyproj(geod, *lines, False, True, back)
+        return problem.by_pyproj(geod, *for_pyproj(*rest), False, True, back)
 
     ordinary = size and all(_size(values) == size for values in given[1:])
     ordinary = ordinary and (not inplace or _can_overwrite(given))

@@ -21,6 +21,7 @@ from ..geodesy.grids.double import DoubleProjection
 from ..geodesy.mappings.conformal import GaussSphere
 from ..geodesy.named_spheres import NAMED_GRIDS, is_crs
 from .area import record_of
+from .arrays import for_pyproj
 from .crs import as_crs, geographic_base
 from .transformer import _checked_direction, _like
 
@@ -251,8 +252,7 @@ def projection_by_proj(crs: pyproj.CRS) -> tuple[Convert, Convert]:
     def run(x: np.ndarray, y: np.ndarray, direction: str) -> Pair:
         if transformer is None:
             return np.full_like(x, np.inf), np.full_like(y, np.inf)
-        # pyproj takes an array of one element for a scalar.
-        given = (x, y) if x.size > 1 else (x.tolist(), y.tolist())
+        given = for_pyproj(x, y)
         new_x, new_y = transformer.transform(given[0], given[1], direction=direction)
         return np.asarray(new_x, dtype=float), np.asarray(new_y, dtype=float)
 

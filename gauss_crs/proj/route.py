@@ -19,6 +19,7 @@ from ..geodesy.arrays import Values, as_floats, first_bad
 from ..geodesy.mappings.base import Mapping
 from ..geodesy.mappings.conformal import GaussSphere
 from ..geodesy.mappings.kinds import Extent, describe
+from .arrays import for_pyproj
 from .crs import (
     as_crs,
     counts_from_elsewhere,
@@ -199,8 +200,7 @@ def _transformer(source: pyproj.CRS, target: pyproj.CRS) -> pyproj.Transformer:
 
 
 def _transform(transformer: pyproj.Transformer, x: np.ndarray, y: np.ndarray) -> _Pair:
-    """pyproj takes an array of one element for a scalar, so give it lists then."""
-    flat = [v.ravel() if v.size > 1 else v.ravel().tolist() for v in (x, y)]
+    flat = for_pyproj(x.ravel(), y.ravel())
     lon, lat = transformer.transform(flat[0], flat[1])
     return np.reshape(lon, x.shape), np.reshape(lat, x.shape)
 
