@@ -12,6 +12,7 @@ import numpy as np
 
 from ..errors import DomainWarning, as_option, counted, warn
 from ..geodesy.arrays import wrap_longitude
+from ..geodesy.units import LENGTH_UNITS
 from .base_crs import Area
 from .own_shift import horizontal
 from .wkt import mapping_from_wkt
@@ -24,7 +25,6 @@ ToLonLat = Callable[[np.ndarray, np.ndarray], Any]
 # stretched over its neighbour, and a datum over lands that the register does not list.
 _GRID_MARGIN, _ZONE_MARGIN, _DATUM_MARGIN = (1.5, 1.0), (4.6, 6.0), (5.0, 5.0)
 _NEAR = (0.3, 0.3)
-_FOOT = 0.3048
 
 
 @dataclass(frozen=True)
@@ -315,7 +315,7 @@ def _slips(
     thousands += f"thousands. A table takes {as_option('decimal')}."
     yield thousands, np.where(np.abs(x) < 1e4, x * 1e3, x), np.where(np.abs(y) < 1e4, y * 1e3, y)
     for unit, size in (
-        ("feet", _FOOT),
+        ("feet", LENGTH_UNITS["ft"]),
         ("metres", 1),
         ("centimetres", 0.01),
         ("millimetres", 1e-3),

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..crs.placement import StationCrs
-from ..errors import GaussError, as_option, counted, renaming_option, warn
+from ..errors import GaussError, as_option, counted, renaming_option
 from ..geodesy.ellipsoid import Ellipsoid
 from ..network.adjustment import adjust_survey
 from ..network.options import Options
@@ -238,10 +238,9 @@ def _from_layer(source: Source, options: TableOptions, given: pyproj.CRS | None)
         return _Opened(table, None, given)
     # The unit of angles is then meant for the observations.
     replace(options, angle_unit=None, decimal=None).refuse_for_layer(source.label)
-    if given and source.crs and not given.equals(source.crs, ignore_axis_order=True):
-        warn(f"{source.label} says that it is in {source.crs.name}, but was read as {given.name}.")
+    source.take_crs(given)
     for batch in batches:
         for fault in batch.faults:
             table.fault(np.searchsorted(numbers, fault.row), fault.column, fault.cause)
     shapes = np.concatenate([np.zeros(0, dtype=object), *(b.shapes.geometries() for b in batches)])
-    return _Opened(table, points_of(shapes, table), given or source.crs)
+    return _Opened(table, points_of(shapes, table), source.crs)

@@ -140,6 +140,12 @@ class Source(ABC):
         """The types that really occur. What files declare is too often wrong about Z and M."""
         return set().union(*(batch.shapes.types() for batch in self.batches(geometry_only=True)))
 
+    def take_crs(self, given: pyproj.CRS | None) -> None:
+        """Let the user's CRS override the file's own, with a warning if they differ."""
+        if given and self.crs and not given.equals(self.crs, ignore_axis_order=True):
+            warn(f"{self.label} says that it is in {self.crs.name}, but was read as {given.name}.")
+        self.crs = given or self.crs
+
     def layout(self, crs: pyproj.CRS | None) -> Layout:
         """The layout of these rows once they are in ``crs``."""
         layout = Layout(

@@ -12,7 +12,6 @@ import pandas as pd
 import pyarrow as pa
 import pyproj
 
-from ..errors import warn
 from ..proj.registry import transformer_of
 from ..tables.crs_files import crs_file, crs_file_applies, find_crs_file
 from ..tables.headers import find_name_column, kept_names, named_column
@@ -51,9 +50,7 @@ def open_stations(
             source = stack.enter_context(open_layer(file, label, layer, options.encoding))
         if source and source.has_geometry:
             options.refuse_for_layer(label)
-            if given and source.crs and not given.equals(source.crs, ignore_axis_order=True):
-                warn(f"{label} says that it is in {source.crs.name}, but was read as {given.name}.")
-            source.crs = given or source.crs
+            source.take_crs(given)
             yield source
             return
         table = (

@@ -14,9 +14,10 @@ from .headers import Axis, header_words, listed, part_named
 from .hemispheres import holds_hemispheres
 from .numbers import could_be_grouped, decimal_advice, quoted
 from .table import SAMPLE_ROWS, Table
+from .units import SIZES
 
-_UNITS = {"km": 1000.0, "US feet": 1200 / 3937, "international feet": 0.3048}
-_UNITS |= {"feet": 0.3048, "metres": 1.0}
+_UNITS = {"km": SIZES["km"], "US feet": SIZES["us-ft"], "international feet": SIZES["ft"]}
+_UNITS |= {"feet": SIZES["ft"], "metres": SIZES["m"]}
 _ZONE_WORDS = {"zone", "zona", "huso", "fuso", "fuseau", "streifen", "strefa", "utmzone"}
 _ZONE_WORDS |= {"sone", "zon", "kaista", "dilim", "зона"}
 

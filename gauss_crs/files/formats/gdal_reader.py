@@ -174,20 +174,16 @@ def _fits(texts: pa.ChunkedArray, kind: pa.DataType) -> bool:
     return True
 
 
-def _warn_of_long_integers(file: str, label: str) -> None:
-    """GDAL makes a float of any number of 20 signs, a minus included."""
+def _warn_of_losses_in_json(file: str, label: str, count: int) -> None:
+    """Of what GDAL changes or passes over in GeoJSON, from which it has read ``count`` features."""
     with open(file, "rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as text:
+        # It makes a float of any number of 20 signs, a minus included.
         found = re.search(rb'":\s*([-0-9][0-9]{19,400})[\s,}]', text)
         long = found[1].decode() if found else ""
         del found  # It holds on to the file.
+        shapes = sum(1 for _ in re.finditer(rb'"geometry"\s*:\s*\{\s*"(?:type|coord)', text))
     if long:
         warn(f"{label}: whole numbers as long as {long} are rounded. In quotes they would be kept.")
-
-
-def _warn_of_skipped_features(file: str, label: str, count: int) -> None:
-    """GDAL passes over a member of GeoJSON's list whose type is not spelt "Feature"."""
-    with open(file, "rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as text:
-        shapes = sum(1 for _ in re.finditer(rb'"geometry"\s*:\s*\{\s*"(?:type|coord)', text))
     if shapes > count >= 0:
         warn(
             f"{label} has {shapes:,} geometries, but only {count:,} were read. Each feature needs "
@@ -314,8 +310,7 @@ class GdalSource(Source):
 
     def _warn_of_unread(self, layer: str | None) -> None:
         if self._driver in _JSON:
-            _warn_of_long_integers(self._path, self.label)
-            _warn_of_skipped_features(self._path, self.label, self._count)
+            _warn_of_losses_in_json(self._path, self.label, self._count)
         elif self._driver in (*_KML, "GPX"):
             parts = self._parts(columns=self.schema.names)
             columns = (column for _, part, _ in parts for column in part.columns)

@@ -21,7 +21,7 @@ _FAR = 0.5
 _STRAY = 100
 _MOST_TRIED = 10
 #: No instrument, and no standard of length, is out by more than this.
-_PLAUSIBLE_SCALE = 1e-3
+_LARGEST_SCALE_ERROR = 1e-3
 
 
 def against_given(solver: Solver, solution: Solution, progress: Progress) -> list[Cause]:
@@ -61,7 +61,7 @@ def against_given(solver: Solver, solution: Solution, progress: Progress) -> lis
 def _note_scale(scale: float, known: np.ndarray, progress: Progress) -> None:
     if not known.any():
         progress.note("No station has coordinates, so the estimated scale has no meaning.")
-    elif abs(scale) > _PLAUSIBLE_SCALE:
+    elif abs(scale) > _LARGEST_SCALE_ERROR:
         progress.note(
             f"The estimated scale, {1 + scale:.5g}, is beyond any error of measurement."
             f"{slips.of_scale(1 + scale)} Check the unit of the distances, and the coordinates "

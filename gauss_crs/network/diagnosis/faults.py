@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ...geodesy.units import LENGTH_UNITS
 from ..equations import Equations
 from ..observations import ZENITH
 
@@ -16,7 +17,7 @@ ROW, SCALE, POSITION, HEIGHT, INSTRUMENT, TARGET = range(6)
 #: A wrong height of the instrument, or of the target, in all sights from or to a station.
 SETUPS = INSTRUMENT, TARGET
 #: Measured over true length, where feet were taken for metres, and metres for feet.
-FEET = 1 / 0.3048, 0.3048
+FEET = 1 / LENGTH_UNITS["ft"], LENGTH_UNITS["ft"]
 #: Misfits beyond these, of an angle and relative to a distance, are no errors of measurement.
 _GROSS_ANGLE, _GROSS_LENGTH = math.radians(1), 0.02
 
