@@ -8,74 +8,21 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gauss_crs.errors import GaussError, listening
-from gauss_crs.network.adjustment import adjust_survey
-from gauss_crs.network.options import Options
+from gauss_crs.errors import GaussError
 from gauss_crs.network.rows import read_survey
-
-PLACES = {"A": (0, 0, 100), "B": (400, 30, 112), "C": (330, 420, 95), "D": (-40, 350, 131)}
-STDEV = {"direction": 1, "zenith": 2, "distance": "2 mm + 2 ppm"}
-FOOT, US_FOOT = 0.3048, 1200 / 3937
-
-
-def stations(size=1.0, **headers):
-    keys = [headers.get(key, key) for key in ("x", "y", "height")]
-    return [
-        {"name": name, "fixed": name in "AB"}
-        | (dict(zip(keys, np.divide(place, size))) if name in "AB" else {})
-        for name, place in PLACES.items()
-    ]
-
-
-def sights(zero=0.0, face=1, collimation=0.0, index=0.0):
-    """Each station's readings to all others, from a tripod of 1.5 m to a pole of 2 m."""
-    rows = []
-    for at, start in PLACES.items():
-        for to in sorted(set(PLACES) - {at}):
-            east, north, up = np.subtract(PLACES[to], start) + np.array([0, 0, 0.5])
-            hz = math.degrees(math.atan2(east, north)) - zero - 10 * ord(at)
-            zenith = math.degrees(math.atan2(math.hypot(east, north), up))
-            hz, zenith = (
-                (hz + collimation, zenith) if face == 1 else (hz + 180 - collimation, -zenith)
-            )
-            rows.append(
-                {"from": at, "to": to, "direction": hz % 360, "zenith": (zenith + index) % 360}
-                | {
-                    "slope": math.hypot(east, north, up),
-                    "instrument_height": 1.5,
-                    "target_height": 2,
-                }
-            )
-    return rows
-
-
-def only(rows, *keys, **renamed):
-    return [{k: row[k] for k in keys} | {k: row[old] for k, old in renamed.items()} for row in rows]
-
-
-def directions(rows, **more):
-    return [
-        r | {"kind": "direction", "stdev": 1} | more
-        for r in only(rows, "from", "to", value="direction")
-    ]
-
-
-def adjusted(points, rows, **keywords):
-    with listening(lambda _: None):
-        survey = read_survey(points, rows, **keywords)
-        return adjust_survey(survey, Options(plan=survey.conventions.plan))
-
-
-def check(points, rows, size=1.0, notes=(), **keywords):
-    """The network must come out true, with a note for each of the phrases and no other."""
-    result = adjusted(points, rows, **keywords)
-    axes = [axis for axis in ("x", "y", "height") if axis in result.stations]
-    found = size * np.column_stack([result.stations[axis] for axis in axes])
-    assert found == pytest.approx(np.array(list(PLACES.values()))[:, : len(axes)], abs=1e-6)
-    assert np.abs(result.observations["residual"]).max() < 1e-3
-    assert len(result.summary["notes"]) == len(notes), result.summary["notes"]
-    assert all(phrase in note for phrase, note in zip(notes, result.summary["notes"]))
-    return result
+from tests.network.rows.books import (
+    FOOT,
+    PLACES,
+    STDEV,
+    US_FOOT,
+    adjusted,
+    check,
+    directions,
+    only,
+    renamed,
+    sights,
+    stations,
+)
 
 
 @pytest.mark.parametrize(
@@ -111,11 +58,6 @@ def test_each_angle_may_have_minutes_and_seconds_in_columns_of_their_own(parts):
     check(stations(), rows, stdev=STDEV)
 
 
-def test_numbers_below_sixty_beside_whole_degrees_are_asked_about():
-    row = {"kind": "azimuth", "from": "A", "to": "B", "value": "85", "mn": "42", "stdev": 1}
-    assert "follows whole degrees" in read_survey(stations(), [row]).notes[0]
-
-
 def test_each_kind_may_have_a_column_of_standard_deviations():
     own = {"σ Hz (cc)": 3, "zenith_sd": 4, "stdev_distance_mm": 5}
     table = check(stations(), [row | own for row in sights()]).observations
@@ -137,15 +79,6 @@ def test_a_distance_beside_kind_and_value_is_a_remark_until_it_has_a_standard_de
 def test_what_the_instrument_computed_is_not_counted_again():
     rows = [row | {"HD": 1.0, "dH": 2.0, "x": 3.0} for row in sights()]
     check(stations(), rows, notes=["“HD” and “dH” went unused"], stdev=STDEV)
-
-
-def test_a_distance_beside_zenith_angles_is_asked_about():
-    rows = only(sights(), *sights()[0].keys() - {"slope"}, distance="slope")
-    assert (
-        "observation_columns={'slope': 'distance'}"
-        in read_survey(stations(), rows, stdev=STDEV).notes[0]
-    )
-    check(stations(), rows, stdev=STDEV, observation_columns={"slope": "distance"})
 
 
 @pytest.mark.parametrize("mark", ["", '"'])
@@ -208,16 +141,6 @@ def test_a_station_that_is_occupied_again_has_a_new_zero(written_once):
     for row, above in list(zip(rows[1:], rows))[::-1] if written_once else ():
         row["from"] *= row["from"] != above["from"]
     check(stations(), rows, notes=[] if written_once else ["parted"], stdev={"direction": 1})
-
-
-def test_angles_with_the_digits_of_minutes_and_seconds_are_asked_about():
-    rows = [directions(sights())[0] | {"value": f"12.{n:02}{n + 1:02}"} for n in range(30)]
-    assert "DD.MMSS" in read_survey(stations(), rows).notes[0]
-    # Few are doubt enough where nothing checks them.
-    assert "DD.MMSS" in read_survey(stations(), rows[:5]).notes[0]
-    checked = [sight | {"value": row["value"]} for sight, row in zip(directions(sights()), rows)]
-    assert not read_survey(stations(), checked).notes
-    assert not read_survey(stations(), rows, observation_unit="packed").notes
 
 
 def test_a_bad_row_leaves_the_others_their_equal_weights():
@@ -318,17 +241,6 @@ def test_at_from_and_to_name_an_angle():
     assert [survey.columns[end][0] for end in ("from", "backsight", "to")] == list("ABC")
 
 
-def test_an_instrument_height_without_a_target_height_is_asked_about():
-    rows = only(sights(), *sights()[0].keys() - {"target_height"})
-    assert "no column for the target height" in read_survey(stations(), rows, stdev=STDEV).notes[0]
-
-
-def test_y_before_x_is_asked_about():
-    points = [{"name": n, "Y": x, "X": y, "fixed": n in "AB"} for n, (x, y, _) in PLACES.items()]
-    assert "axes='ne'" in read_survey(points, directions(sights())).notes[0]
-    assert not read_survey(points, directions(sights()), axes="en").notes
-
-
 def test_the_empty_columns_of_a_book_are_a_plan():
     rows = [row | {"Hz": "", "V": ""} for row in only(sights(), "from", "to")]
     stdev = {"direction": 1, "zenith": 1}
@@ -372,40 +284,6 @@ def test_heights_that_no_row_needs_may_be_any_text():
     assert "height" not in result.stations
 
 
-@pytest.mark.parametrize(
-    ("header", "cells", "advice"),
-    [
-        ("Wieght", [1, 2], "'weight': 'Wieght'"),
-        ("pos", ["I", "II"], "'face': 'pos'"),
-        ("U", ["deg", "m"], "'unit': 'U'"),
-        ("prism constant", [0.0344, 0], "taken as they are"),
-        ("use", ["yes", "no"], "All rows were adjusted"),
-        ("i", ["5.120000", "4.9"], "'instrument_height': 'i'"),
-        *((header, ["G.", "2024-05-01"], "") for header in ("observer", "date", "prism type")),
-        ("temperature", [12.5, 14], ""),
-    ],
-)
-def test_a_column_that_looks_as_if_it_mattered(header, cells, advice):
-    rows = only(sights(), "from", "to", "direction", "zenith", "slope")
-    rows = [row | {header: cells[number % 2]} for number, row in enumerate(rows)]
-    notes = read_survey(stations(), rows, stdev=STDEV).notes
-    assert [advice in note for note in notes] == [True] * bool(advice)
-
-
-def test_a_column_of_the_stations_that_looks_as_if_it_fixed_them():
-    points = [row | {"status": "known" if row.pop("fixed") else "new"} for row in stations()]
-    points = [{key: cell for key, cell in row.items() if key != "fixed"} for row in points]
-    assert "fixed_column='status'" in read_survey(points, directions(sights())).notes[0]
-    check(points, directions(sights()), fixed_column="status")
-
-
-def test_a_comma_that_may_group_thousands_is_asked_about():
-    row = {"kind": "distance", "from": "A", "to": "B", "value": "1,000", "stdev": "0.002"}
-    with pytest.raises(GaussError, match="“1,000” is ambiguous") as caught:
-        read_survey(stations(), [row])
-    assert caught.value.option == "decimal"
-
-
 def test_faults_are_returned_and_take_their_whole_row_out():
     rows = sights()
     rows[4]["slope"] = "12o"
@@ -414,10 +292,6 @@ def test_faults_are_returned_and_take_their_whole_row_out():
     found = [[(fault.row, fault.column) for fault in faults.values()] for faults in survey.faults]
     assert found == [[(5, "x")], [(5, "slope"), (13, "to")]]
     assert (len(survey.stations), len(survey.observations)) == (4, 33)
-
-
-def renamed(rows, **headers):
-    return [{headers.get(key, key): cell for key, cell in row.items()} for row in rows]
 
 
 def test_the_unit_of_one_angle_holds_for_the_other():
@@ -443,37 +317,6 @@ def test_the_face_may_come_first_in_a_header():
     assert len(check(stations(), rows, stdev={"direction": 1}).observations["kind"]) == 24
 
 
-def test_height_differences_from_mark_to_mark_beside_a_tripod():
-    rows = only(sights(), "from", "to", "direction", "instrument_height", "target_height")
-    rows = [r | {"dH": PLACES[r["to"]][2] - PLACES[r["from"]][2]} for r in rows]
-    stdev = {"direction": 1, "height-difference": 0.005}
-    notes = adjusted(stations(), rows, stdev=stdev).summary["notes"]
-    assert "If it runs from mark to mark, give observation_columns=" in notes[0]
-    unused = dict.fromkeys(("instrument_height", "target_height"), "none")
-    check(stations(), rows, stdev=stdev, observation_columns=unused)
-
-
-def test_a_backsight_beside_directions_is_asked_about():
-    rows = only(sights(), "from", "to", Hz="direction")
-    rows = [r | {"Backsight": "A" if r["from"] != "A" else "B"} for r in rows]
-    with pytest.raises(GaussError, match=r"\{'angle': 'Hz'\}, and else .*\{'backsight': 'none'\}"):
-        adjusted(stations(), rows, stdev={"direction": 1})
-    check(stations(), rows, stdev={"direction": 1}, observation_columns={"backsight": "none"})
-
-
-def test_an_angle_to_the_left_gets_a_note():
-    rows = [{"at": "A", "backsight": "B", "to": "C"}, {"at": "B", "backsight": "C", "to": "A"}]
-    rows = [row | {"Angle Left": 50} for row in rows]
-    assert "clockwise=False" in read_survey(stations(), rows, stdev={"angle": 1}).notes[0]
-    assert not read_survey(stations(), rows, stdev={"angle": 1}, clockwise=False).notes
-
-
-def test_ground_distances_among_a_grids_coordinates_get_a_note():
-    points = [row | {"y": row["y"] + 5_700_000} if row["fixed"] else row for row in stations()]
-    assert "look like those of a grid" in read_survey(points, sights(), stdev=STDEV).notes[0]
-    assert not read_survey(points, sights(), stdev=STDEV, plane=True).notes
-
-
 def test_bearings_in_quadrants():
     rows = only(sights(), "from", "to")
     for row in rows:
@@ -483,28 +326,6 @@ def test_bearings_in_quadrants():
     check(stations(), rows, stdev={"azimuth": 1})
     with pytest.raises(GaussError, match="row 1"):
         adjusted(stations(), rows, stdev={"azimuth": 1}, azimuths_from="south")
-
-
-@pytest.mark.parametrize(
-    ("role", "metres"), [("instrument_height", 101.5), ("target_height", 1800)]
-)
-def test_heights_that_no_tripod_has(role, metres):
-    rows = sights()
-    rows[0][role] = metres
-    assert f"{metres} m" in read_survey(stations(), rows, stdev=STDEV).notes[0]
-
-
-def test_two_faces_show_that_the_angles_are_gon():
-    readings = [("B", 0.001), ("C", 66.858), ("B", 200.002), ("C", 266.857)]
-    rows = [{"from": "A", "to": to, "Hz": value} for to, value in readings]
-    assert "differ by 200" in read_survey(stations(), rows, stdev={"direction": 1}).notes[-1]
-
-
-def test_a_repetition_does_not_check_packed_angles():
-    readings = [("B", "0.0003"), ("C", "60.1021"), ("D", "130.4533")] * 2 + [("C", "60.1024")]
-    rows = [{"from": "A", "to": to, "Hz": value, "HD": 100} for to, value in readings]
-    notes = read_survey(stations(), rows, stdev={"direction": 1, "distance": 0.01}).notes
-    assert "look like DD.MMSS" in notes[0]
 
 
 def test_a_traverse_of_numbered_stations_is_no_level_book():
